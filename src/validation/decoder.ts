@@ -6,10 +6,10 @@ import { writeLog } from '../core/log/log.js'
 import { DEFAULT_MAX_DEPTH, screen } from './body/screen.js'
 import type { CodecView } from './codec/codec-view.js'
 import { compile } from './codec/compile.js'
-import { undeclaredIn } from './codec/keys.js'
-import { walkWhole } from './codec/last-word.js'
-import { isSpent, startRun } from './codec/run.js'
-import type { Mode } from './codec/run.js'
+import { decodeWhole } from './codec/decode.js'
+import { encodeWhole } from './codec/encode.js'
+import type { Job } from './codec/run.js'
+import { doJob } from './codec/stand-ins.js'
 import { toReport } from './issues.js'
 import type { Issue, Report } from './issues.js'
 import { isCodec } from './schema.js'
@@ -43,13 +43,7 @@ export function decoderOf<S extends Schema>(schema: S, options: DecoderOptions =
     const value = screen(given, { maxDepth, rejectsUnknown, issues })
     if (issues.length > 0) return left(toReport(issues))
     if (!isCodec(schema)) return checkStandard(schema, value, false, context)
-    if (rejectsUnknown) {
-      const run = startRun({ ...modeOf('tidy', false, context), rejects: true })
-      const tidied = compile(shapeOf(schema))(value, run)
-      if (!isSpent(run)) undeclaredIn(value, tidied, run.issues)
-      if (run.issues.length > 0) return left(toReport(run.issues))
-    }
-    return walk(schema, value, modeOf('decode', false, context, unknownKeys === 'strip'))
+    return reported(doJob(jobOf(unknownKeys, false, context), {}, (run) => decodeWhole(shapeOf(schema), value, run)))
   }
   return decode as Decoder<Decoded<S>>
 }
@@ -57,27 +51,20 @@ export function decoderOf<S extends Schema>(schema: S, options: DecoderOptions =
 /** A value as it may be sent: checked, encoded unless it is JSON already, and without undeclared keys. */
 export function encode(schema: Schema, value: unknown, isEncoded: boolean, context: Context): Checked<unknown> {
   if (!isCodec(schema)) return checkStandard(schema, value, true, context)
-  return walk(schema, value, modeOf(isEncoded ? 'tidy' : 'encode', true, context))
+  const whole = isEncoded ? decodeWhole : encodeWhole
+  return reported(
+    doJob(jobOf('strip', true, context), { encodes: !isEncoded }, (run) => whole(shapeOf(schema), value, run)),
+  )
 }
 
-function modeOf(goal: Mode['goal'], isOutgoing: boolean, context?: Context, strips = true): Mode {
-  const onUnknown = (codec?: CodecView): void => context && codec && warnOnce(codec, context)
-  return {
-    goal,
-    strips,
-    rejects: false,
-    isOutgoing,
-    isVouched: false,
-    reads: undefined,
-    verdicts: undefined,
-    onUnknown,
-  }
+function jobOf(unknownKeys: UnknownKeys, isOutgoing: boolean, context?: Context): Job {
+  const onUnknown = (codec?: CodecView): void =>
+    context && codec && unknownKeys !== 'keep' ? warnOnce(codec, context) : undefined
+  return { unknownKeys, isOutgoing, onUnknown }
 }
 
-function walk(schema: Schema, value: unknown, mode: Mode): Either<Report, unknown> {
-  const run = startRun(mode.goal === 'encode' ? mode : { ...mode, verdicts: new Map() })
-  const result = walkWhole(shapeOf(schema), value, run)
-  return run.issues.length > 0 ? left(toReport(run.issues)) : right(result)
+function reported(result: Either<Issue[], unknown>): Either<Report, unknown> {
+  return result._tag === 'Left' ? left(toReport(result.left)) : result
 }
 
 async function checkStandard(
@@ -92,7 +79,9 @@ async function checkStandard(
   if (/^(zod|valibot|effect)$/.test(schema['~standard'].vendor)) return result
   const onUnknown = (): void => context && warnOnce(schema, context)
   const tidy = (shape: Shape): unknown =>
-    compile(shape)(result.right, startRun({ ...modeOf('tidy', isOutgoing), onUnknown }, Infinity))
+    doJob({ unknownKeys: 'strip', isOutgoing, onUnknown }, { isThorough: true }, (run) =>
+      compile(shape)(result.right, run),
+    )
   const declared = isOutgoing && declaredShape(schema)
   const untyped = !declared && withUntypedMorphs(schema)
   if (untyped) tidy(untyped)

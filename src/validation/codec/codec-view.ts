@@ -41,20 +41,6 @@ const ASYNC = 'An io-ts codec cannot be async. Check that in the handler, or use
 const COMPOSITE_NAME =
   /^(?:[{([]|(?:Readonly)?(?:NonEmptyArray|Array|Set|Map)?<|(?:Option|Partial|Exact)<|(?:pipe|fromNewtype)\()/
 
-/**
- * Whether a codec seems to do just what its `_tag` says, so that it is worth walking. `withMessage`, `withFallback` and
- * `new t.InterfaceType(…)` keep the tag but bring their own `validate`. io-ts's own are anonymous and no arrows. A wrong
- * yes lets nothing in, since `walkWhole` asks the codec too; a wrong no, as after a minifier, only costs time.
- */
-export function isStock(codec: CodecView): boolean {
-  if (isCopy(codec)) return false
-  // The classes of strings, numbers and the like take no functions.
-  if (!['props', 'types', 'type', 'domain', 'keys', 'value'].some((part) => part in codec)) return true
-  // io-ts gives an object an encoder only for the sake of a field.
-  if ('props' in codec && hasEncoder(codec) && !Object.values(codec.props).some(hasEncoder)) return false
-  return codec.validate.name === '' && 'prototype' in codec.validate && 'prototype' in codec.encode
-}
-
 /** io-ts binds `decode` in its constructor; `withValidate` and all that is built on it replace it. */
 export function isCopy(codec: CodecView): boolean {
   return codec.decode?.name.startsWith('bound ') !== true
@@ -73,8 +59,8 @@ export function hasEncoder(codec: CodecView): boolean {
   return codec.pipe?.(codec).encode !== codec.encode
 }
 
-export function validate(codec: CodecView, value: unknown): Validation {
-  return settled(codec.validate(value, [{ key: '', type: codec, actual: value }]))
+export function validate(codec: CodecView, value: unknown, context?: readonly ContextEntry[]): Validation {
+  return settled(codec.validate(value, context ?? [{ key: '', type: codec, actual: value }]))
 }
 
 /** What a codec's function gave, unless that is a promise, which would count as yes. */
@@ -86,9 +72,9 @@ export function settled<A>(result: A): A {
 export const JUNK = Symbol('junk')
 
 /** Tries a codec on a value of our own making. One that throws has refused it. */
-export function attempt(codec: CodecView, value: unknown, context: readonly ContextEntry[] = []): Validation {
+export function attempt(codec: CodecView, value: unknown, context?: readonly ContextEntry[]): Validation {
   try {
-    return settled(codec.validate(value, context))
+    return validate(codec, value, context)
   } catch {
     return { _tag: 'Left', left: [] }
   }
@@ -101,17 +87,26 @@ export function accepts(codec: CodecView, value: unknown): boolean {
 /** What the codec sends for what it makes of `value`; `JUNK` if it makes nothing of it. */
 export function roundTrip(codec: CodecView, value: unknown): unknown {
   const decoded = attempt(codec, value)
+  return decoded._tag === 'Right' ? encoded(codec, decoded.right) : JUNK
+}
+
+/** What the codec sends for `value`; `JUNK` if it throws. */
+export function encoded(codec: CodecView, value: unknown): unknown {
   try {
-    return decoded._tag === 'Right' ? settled(codec.encode(decoded.right)) : JUNK
+    return settled(codec.encode(value))
   } catch {
     return JUNK
   }
 }
 
 /** How many parts of its own a codec asks about a value, and its errors if it refuses. io-ts copies the context for each. */
-export function partsAsked(codec: CodecView, value: unknown): { count: number; errors?: readonly CodecError[] } {
+export function partsAsked(
+  codec: CodecView,
+  value: unknown,
+  onPart?: () => void,
+): { count: number; errors?: readonly CodecError[] } {
   let count = 0
-  const context = new Proxy([], { get: (list, key) => ((count += Number(key === 'length')), list[key as never]) })
-  const result = attempt(codec, value, context)
+  const get = (list: never[], key: string): unknown => (key === 'length' && (count++, onPart?.()), list[key as never])
+  const result = attempt(codec, value, new Proxy([], { get }))
   return { count, errors: result._tag === 'Left' ? result.left : undefined }
 }

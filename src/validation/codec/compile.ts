@@ -1,20 +1,24 @@
-import { hasLastWord, keysOf, kindOfValue, kindsOf } from '../shape/outline.js'
+import { hasLastWord, kindOfValue, kindsOf } from '../shape/outline.js'
 import { HIDDEN, once } from '../shape/shape.js'
 import type { Shape, Wrapper } from '../shape/shape.js'
 import { settled } from './codec-view.js'
 import { walkArray, walkObject } from './containers.js'
-import { walkCustom } from './custom.js'
+import { outputOf } from './custom-encode.js'
+import { judgeCustom } from './custom.js'
 import { expectedOf } from './expected.js'
 import { walkIntersection } from './intersection.js'
 import { holdsKeys } from './keys.js'
+import { judgeOf, remembered } from './last-word.js'
+import type { Judge } from './last-word.js'
 import { walkHidden } from './reads.js'
-import { finite, fork, isObject, join, refuse, remembering } from './run.js'
+import { finite, isNested, isObject, refuse, remembering } from './run.js'
 import type { Compile, Walk } from './run.js'
+import { standInFor } from './stand-ins.js'
 import { walkUnion } from './union.js'
 
 /**
- * A shape as one function that checks, converts and strips in a single pass. io-ts's own `validate` keeps unknown keys,
- * and copies the whole path for every value and every error.
+ * A shape as one function that checks and strips in a single pass. io-ts's own `validate` keeps unknown keys, and copies
+ * the whole path for every error.
  */
 export const compile: Compile = once((shape: Shape): Walk => {
   const variantOf = 'variantOf' in shape && shape.variantOf
@@ -29,17 +33,33 @@ export const compile: Compile = once((shape: Shape): Walk => {
     case 'intersection':
       return walkIntersection(shape, compile)
     case 'wrapper':
-      if (hasLastWord(shape)) return remembering(walkCustom(shape, compile))
-      if (shape.role === 'recursion') return remembering((value, run) => compile(shape.inner)(value, run))
-      if (shape.role === 'readonly') return compile(shape.inner)
-      return shape.role === 'exact' ? walkExact(shape) : walkBrand(shape)
+      if (hasLastWord(shape)) return walkCustom(shape)
+      if (shape.role === 'recursion') return walkRecursion(shape)
+      return shape.role === 'brand' ? walkBrand(shape) : compile(shape.inner)
     case 'opaque':
       if (shape.isHidden) return (value, run) => (shape.takesAll ? value : walkHidden(value, run))
-      return (value, run) => (shape.isUntyped && holdsKeys(value) && run.onUnknown(), value)
+      return (value, run) => (shape.isUntyped && holdsKeys(value) && run.job.onUnknown(), value)
     default:
       return walkLeaf(shape)
   }
 })
+
+/** The judge of a shape that has a codec. */
+export const judgeFor: (shape: Shape) => Judge = once((shape) =>
+  shape.kind === 'wrapper' && hasLastWord(shape) ? judgeCustom(shape, compile) : judgeOf(shape, compile(shape)),
+)
+
+function walkCustom(shape: Wrapper & Shape): Walk {
+  const judge = remembered(shape, judgeFor(shape))
+  const output = outputOf(shape, compile)
+  return (value, run) => {
+    if (!run.encodes) return judge(value, run)[1]
+    if (settled(shape.codec!.is(value))) return output(value, run)
+    const before = run.faults
+    if (shape.role === 'custom' && isNested(value, run)) compile(shape.inner)(value, run)
+    return run.faults > before ? value : refuse(value, run, expectedOf(shape))
+  }
+}
 
 function walkLeaf(shape: Shape): Walk {
   const kinds = kindsOf(shape)
@@ -51,30 +71,33 @@ function walkLeaf(shape: Shape): Walk {
   return (value, run) => (is(value) ? value : refuse(value, run, expectedOf(shape)))
 }
 
-function walkExact({ inner }: Wrapper): Walk {
+function walkRecursion(shape: Wrapper): Walk {
+  return remembering((value, run) => {
+    const { codec } = shape.inner
+    if (codec) standInFor(codec, run.encodes ? 'is' : 'validate', run.job)
+    if (codec && run.encodes) standInFor(codec, 'encode', run.job)
+    return compile(shape.inner)(value, run)
+  })
+}
+
+/** A predicate judges the decoded value, with all the keys that were sent. */
+function walkBrand(shape: Wrapper & Shape): Walk {
+  const { inner } = shape
   const walk = compile(inner)
-  const keys = new Set(keysOf(inner))
+  const judge = isScalar(inner) ? undefined : remembered(inner, judgeFor(inner))
   return (value, run) => {
-    const result = walk(value, run)
-    if (run.strips || !isObject(result, run) || Object.keys(result).every((key) => keys.has(key))) return result
-    return Object.fromEntries(Object.entries(result).filter(([key]) => keys.has(key)))
+    const before = run.faults
+    const [verdict, result] = judge && !run.encodes ? judge(value, run) : [undefined, walk(value, run)]
+    if (run.faults > before || settled(shape.predicate!(verdict?._tag === 'Right' ? verdict.right : value)))
+      return result
+    refuse(value, run, expectedOf(shape))
+    return result
   }
 }
 
-/** A predicate judges the decoded value with all the keys that were sent, whichever way the walk goes. */
-function walkBrand(shape: Wrapper): Walk {
-  const walk = compile(shape.inner)
-  return (value, run) => {
-    const isNested = typeof value === 'object' && value !== null
-    if (isNested && run.isVouched) return walk(value, run)
-    const before = run.issues.length
-    const needsSecondWalk = run.goal === 'tidy' || (run.goal === 'decode' && run.strips && isNested)
-    const own = needsSecondWalk ? fork(run, run.budget - before) : run
-    const result = walk(value, own)
-    if (own !== run) join(run, own)
-    if (run.issues.length > before) return result
-    const whole = needsSecondWalk ? walk(value, fork(own, 1, { goal: 'decode', strips: false })) : result
-    if (!settled(shape.predicate!(run.goal === 'encode' ? value : whole))) refuse(value, run, expectedOf(shape))
-    return result
-  }
+// One that decodes to itself.
+function isScalar(shape: Shape): boolean {
+  return shape.kind === 'wrapper'
+    ? shape.role === 'brand' && isScalar(shape.inner)
+    : /^(string|number)$/.test(shape.kind)
 }

@@ -1,75 +1,87 @@
-import { Kind, kindsOf } from '../shape/outline.js'
 import { ANY } from '../shape/shape.js'
-import type { ArrayShape, ObjectShape } from '../shape/shape.js'
+import type { ArrayShape, Field, ObjectShape } from '../shape/shape.js'
 import { fieldOf } from '../values.js'
 import type { Fields } from '../values.js'
-import { fork, isObject, isSpent, refuse, walkAt } from './run.js'
+import { attempt } from './codec-view.js'
+import { endsHere, fork, isObject, refuse, walkAt } from './run.js'
 import type { Compile, Run, Walk } from './run.js'
+import { standInFor } from './stand-ins.js'
 
-const NOT_AN_OBJECT = 'Expected an object.'
-
+/** What a caller sent is copied only if it loses a key. What the handler gave always is, since it may have a `toJSON`. */
 export function walkObject(shape: ObjectShape, compile: Compile): Walk {
   const walkRest = shape.rest && restOf(shape, compile)
   const fields = [...shape.fields]
     .filter(([key]) => key !== '__proto__')
-    .map(([key, field]) => ({
-      key,
-      isOptional: field.isOptional,
-      walk: compile(field.shape),
-      isInherited: key in Object.prototype,
-      // `t.partial` still asks a codec about an absent key, which is how `fromNullable` gives a default.
-      mayHaveDefault: (kindsOf(field.shape) & Kind.undefined) !== 0,
-    }))
+    .map(([key, field]) => ({ ...field, key, walk: compile(field.shape), isInherited: key in Object.prototype }))
+  const declaredIn = (value: Fields): Fields => {
+    const result: Fields = {}
+    for (const { key } of fields) if (Object.hasOwn(value, key)) result[key] = value[key]
+    return result
+  }
 
   return (value, run) => {
-    if (!isObject(value, run)) return refuse(value, run, NOT_AN_OBJECT)
+    if (!isObject(value, run)) return refuse(value, run, 'Expected an object.')
     if (shape.rest === ANY && fields.length === 0) return value
-    const result: Fields = {}
-    for (const { key, isOptional, walk, isInherited, mayHaveDefault } of fields) {
+    let result: Fields | undefined = run.job.isOutgoing ? {} : undefined
+    let count = 0
+    for (const field of fields) {
+      const { key, isInherited } = field
       const item = isInherited ? fieldOf(value, key) : value[key]
-      if (item === undefined && isOptional) {
-        const fallback = mayHaveDefault && run.goal === 'decode' ? walk(item, fork(run, 1)) : undefined
-        if (fallback !== undefined) result[key] = fallback
-        continue
-      }
-      if (item !== undefined) run.kept++
-      else if (run.goal === 'encode' && !Object.hasOwn(value, key)) run.absent++
-      const walked = walkAt(key, walk, item, run)
-      if (item !== undefined || run.goal !== 'tidy') result[key] = walked
-      // What is tidied for a codec to judge needs all its fields. Their lists are cut short.
-      if (isSpent(run) && !run.isVouched) break
+      if (item !== undefined) count++
+      else if (isInherited) countAsAbsent(field, value[key], run)
+      if (item === undefined && field.isOptional) continue
+      if (item === undefined && run.encodes && !Object.hasOwn(value, key)) run.isLax = true
+      const walked = walkAt(key, field.walk, item, run)
+      if (walked !== item) result ??= declaredIn(value)
+      if (result && (item !== undefined || run.encodes)) result[key] = walked
     }
-    if (walkRest) walkRest(value, result, run)
-    else if (run.memory) for (const key of Object.keys(value)) if (!shape.fields.has(key)) run.dropped++
-    if (run.strips) return result
-    const keys = Object.keys(result)
-    const isSame = keys.every(
-      (key) => result[key] === value[key] && Object.prototype.propertyIsEnumerable.call(value, key),
-    )
-    if (walkRest) return isSame && keys.length === Object.keys(value).length ? value : result
-    return isSame ? value : { ...value, ...result }
+    run.kept += count
+    // Of a response, only a union or a wrapper needs to know whether a key was dropped.
+    if (run.job.isOutgoing && !run.memory && !walkRest) return result
+    const keys = Object.keys(value)
+    if (!(run.job.isOutgoing || keys.length > count) || keys.every((key) => shape.fields.has(key)))
+      return result ?? value
+    const copy = result ?? declaredIn(value)
+    if (walkRest) return walkRest(value, keys, copy, run) && !result ? value : copy
+    run.dropped = true
+    return copy
   }
 }
 
-/** As in io-ts, a key outside a record's domain is dropped. */
+/** io-ts would take an inherited `constructor` or `toString` for the field's value. */
+function countAsAbsent({ shape: { codec }, isOptional }: Field, inherited: unknown, run: Run): void {
+  if (!codec || inherited === undefined) return
+  if (run.encodes) return void (run.isLax = true)
+  const verdict = attempt(codec, undefined)
+  const answer = verdict._tag === 'Right' ? verdict : isOptional && { _tag: 'Right', right: undefined }
+  standInFor(codec, 'validate', run.job).answers.set(inherited, answer)
+}
+
+/** Adds a record's entries to `into`, and tells whether all are as they were. As in io-ts, one outside its domain is dropped. */
 function restOf(
-  { fields, rest, keys }: ObjectShape,
+  { fields, rest, keys: domain }: ObjectShape,
   compile: Compile,
-): (value: Fields, into: Fields, run: Run) => void {
+): (value: Fields, keys: readonly string[], into: Fields, run: Run) => boolean {
   const walk = compile(rest!)
-  const walkKey = keys && compile(keys)
-  return (value, into, run) => {
-    for (const key of Object.keys(value)) {
+  const walkKey = domain && compile(domain)
+  return (value, keys, into, run) => {
+    let isSame = true
+    for (const key of keys) {
       if (fields.has(key)) continue
-      const trial = walkKey && fork(run, 1)
+      const trial = walkKey && fork(run)
       const name = trial ? String(walkKey(key, trial)) : key
-      if (isSpent(run)) run.skipped++
-      else if (trial?.issues.length || name === '__proto__') run.dropped++
-      else {
-        run.kept++
-        into[name] = walkAt(key, walk, value[key], run)
+      if (trial?.faults || name === '__proto__') {
+        run.dropped = true
+        isSame = false
+        continue
       }
+      const before = run.faults
+      run.kept++
+      into[name] = walkAt(key, walk, value[key], run)
+      if (endsHere(run, before)) return false
+      isSame &&= into[name] === value[key]
     }
+    return isSame
   }
 }
 
@@ -81,14 +93,16 @@ export function walkArray({ items, rest }: ArrayShape, compile: Compile): Walk {
     if (!Array.isArray(value)) return refuse(value, run, 'Expected an array.')
     if (rest === ANY && walks.length === 0) return value as unknown
     const length = walkRest ? Math.max(value.length, walks.length) : walks.length
-    const result: unknown[] = []
-    for (let index = 0; index < length && !isSpent(run); index++) {
-      result.push(walkAt(index, walks[index] ?? walkRest!, value[index], run))
+    let result: unknown[] | undefined = run.job.isOutgoing || value.length > length ? [] : undefined
+    for (let index = 0; index < length; index++) {
+      const before = run.faults
+      const item = walkAt(index, walks[index] ?? walkRest!, value[index], run)
+      if (item !== value[index]) result ??= value.slice(0, index)
+      result?.push(item)
+      if (endsHere(run, before)) return result ?? value.slice(0, index + 1)
     }
-    run.skipped += length - result.length
-    run.dropped += Math.max(0, value.length - length)
-    if (run.goal === 'encode' && value.length !== length) run.absent++
-    const isSame = !run.strips && value.length <= length && result.every((item, index) => item === value[index])
-    return isSame ? (value as unknown) : result
+    run.dropped ||= value.length > length
+    if (run.encodes && value.length !== length) run.isLax = true
+    return result ?? (value as unknown)
   }
 }

@@ -1,59 +1,51 @@
-import type { Shape, Wrapper } from '../shape/shape.js'
 import { isUnknown } from '../shape/outline.js'
-import { settled } from './codec-view.js'
-import { expectedOf } from './expected.js'
-import { holdsKeys, undeclaredIn } from './keys.js'
+import type { Shape, Wrapper } from '../shape/shape.js'
+import { attempt, JUNK, roundTrip, settled } from './codec-view.js'
+import { holdsKeys } from './keys.js'
 import { readsOf, walkHidden } from './reads.js'
-import { finite, fork, isNested, isObject, refuse, tally } from './run.js'
+import { finite, fork, forMembers, isNested, isObject, join } from './run.js'
 import type { Compile, Run, Walk } from './run.js'
 
-/** Sends what the codec's `encode` gives, less undeclared keys. */
-export function encoderOf(shape: Wrapper & Shape, compile: Compile): Walk {
+/** Sends what the codec's own `encode` gives, less undeclared keys. */
+export function outputOf(shape: Wrapper & Shape, compile: Compile): Walk {
   const codec = shape.codec!
   // It has been seen to write nothing but what it reads.
   let isPlain = false
-  return (value, run) => {
-    const walk = (
-      given: unknown,
-      goal: Run['goal'],
-      part: Shape = shape,
-    ): { result: unknown; run: Run } | undefined => {
-      const trial = fork(run, 1, { goal })
-      const result = compile(part)(given, trial)
-      return trial.issues.length === 0 ? { result, run: trial } : undefined
+
+  const strip = (value: unknown, output: unknown, run: Run): unknown => {
+    const walk = (part: Shape, given: unknown, encodes = false): { result: unknown; found: Run } => {
+      const found = fork(forMembers(run), { encodes, isThorough: true })
+      return { result: compile(part)(given, found), found }
     }
-    if (!settled(codec.is(value))) {
-      const before = run.issues.length
-      if (shape.role === 'custom' && isNested(value, run)) compile(shape.inner)(value, run)
-      return run.issues.length > before ? value : refuse(value, run, expectedOf(shape))
+    const isDeclared = shape.role === 'declared'
+    const wire = isDeclared || isNested(output, run) ? walk(isDeclared ? shape.inner : shape, output) : undefined
+    const isRead = wire && (isDeclared || wire.found.faults === 0)
+    if (isRead) {
+      join(run, wire.found, [])
+      const again = isDeclared || isPlain || !wire.found.dropped ? JUNK : roundTrip(codec, wire.result)
+      if (again === JUNK || (isPlain = !walk(shape, again).found.dropped)) return wire.result
     }
-    const encoded = finite(settled(codec.encode(value)), run)
-    if (!run.strips || !(isNested(value, run) || isNested(encoded, run))) return encoded
-    if (shape.role === 'declared') return compile(shape.inner)(encoded, fork(run, Infinity, { goal: 'tidy' }))
-    if (/^(string|number|boolean|literal|file)$/.test(shape.inner.kind)) return encoded
-    if (isUnknown(shape, encoded) && isUnknown(shape, value)) {
-      const isInstance = isObject(encoded, run) && Object.keys(encoded).length > 0
-      if (isInstance || holdsKeys(encoded) || (holdsKeys(value) && codec.name.startsWith('pipe('))) run.onUnknown(codec)
-      return encoded
-    }
-    const tidied = isNested(encoded, run) ? walk(encoded, 'tidy') : undefined
-    if (tidied) tally(run, tidied.run)
-    if (tidied && (isPlain || tidied.run.dropped === 0)) return tidied.result
 
     // `withEncode` may write what the codec does not read. Then it is the encoder's input that must be stripped.
     const { _tag, value: content } = Object(value) as { _tag?: unknown; value?: unknown }
-    const json = _tag === 'None' ? undefined : walk(_tag === 'Some' ? content : value, 'encode', shape.inner)
-    const clean = json && walk(json.result, 'decode')
-    if (!clean) {
-      if (tidied) return tidied.result
-      const read = readsOf({ ...codec, validate: codec.is as never }, value, run)
-      const reading = fork(run, 1, { reads: () => read })
-      const stripped = walkHidden(value, reading)
-      tally(run, reading)
-      return codec.encode(stripped)
-    }
-    const own = codec.encode(clean.result)
-    isPlain = tidied !== undefined && undeclaredIn(own, walk(own, 'tidy')?.result ?? {}).length === 0
-    return isPlain ? tidied!.result : own
+    const input = _tag === 'None' ? undefined : walk(shape.inner, _tag === 'Some' ? content : value, true)
+    const clean = input?.found.faults === 0 ? attempt(codec, walk(shape, input.result).result) : undefined
+    run.dropped = true
+    if (clean?._tag === 'Right') return codec.encode(clean.right)
+    if (isRead) return wire.result
+    const read = readsOf({ ...codec, validate: codec.is as never }, value, run)
+    return codec.encode(walkHidden(value, fork(run, { reads: () => read })))
+  }
+
+  return (value, run) => {
+    const output = finite(settled(codec.encode(value)), run)
+    if (!isNested(value, run) && !isNested(output, run)) return output
+    const isBlind = isUnknown(shape, output) && isUnknown(shape, value)
+    const hasKeys = (): boolean => holdsKeys(output) || (isObject(output, run) && Object.keys(output).length > 0)
+    if (isBlind && (hasKeys() || (holdsKeys(value) && codec.name.startsWith('pipe(')))) run.job.onUnknown(codec)
+    const result =
+      isBlind || /^(string|number|boolean|literal|file)$/.test(shape.inner.kind) ? output : strip(value, output, run)
+    if (result !== output || isNested(result, run)) (run.job.outputs ??= new Set()).add(result)
+    return result
   }
 }

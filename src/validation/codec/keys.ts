@@ -1,10 +1,8 @@
+// Comparing and combining a value with its copies that have fewer keys.
 import { isPlainObject } from '../../core/options/plain-object.js'
 import { MAX_ERRORS, UNKNOWN_KEY } from '../issues.js'
 import type { Issue } from '../issues.js'
-import { fieldOf } from '../values.js'
 import type { Fields } from '../values.js'
-import { attempt, JUNK } from './codec-view.js'
-import type { CodecView } from './codec-view.js'
 
 /** Adds an issue for each key and element that tidying dropped. Unions and intersections have had their say by then. */
 export function undeclaredIn(input: unknown, tidied: unknown, issues: Issue[] = []): Issue[] {
@@ -20,73 +18,29 @@ export function undeclaredIn(input: unknown, tidied: unknown, issues: Issue[] = 
   return issues
 }
 
-/**
- * What io-ts gives, less the keys that none of the stripped results has. So those can never add to it. The first `own`
- * of them went into `whole`, and a key that they agree on needs no closer look. One that is still `sent` declares all of it.
- */
-export function restrict(whole: unknown, stripped: readonly unknown[], own = 0, sent?: unknown): unknown {
-  if (typeof whole !== 'object' || whole === null || stripped.includes(whole)) return whole
-  if (typeof sent === 'object' && stripped.includes(sent)) return whole
-  // One member has made an option of a field that another declares keys of.
-  if (isSome(whole) && sent && !isSome(sent)) {
-    const contents = stripped.map((one) => (isSome(one) ? one.value : one))
-    return { ...whole, value: restrict(whole.value, contents, 0, sent) }
+/** The keys of two walks over `given`. As in io-ts, the later one's conversion wins. A list that was cut stays so. */
+export function merge(given: unknown, one: unknown, other: unknown, isCut = false): unknown {
+  if (one === other) return one
+  const at = (key: string | number): unknown =>
+    merge((given as Fields | undefined)?.[key], (one as Fields)[key], (other as Fields)[key], isCut)
+  if (Array.isArray(one) && Array.isArray(other)) {
+    return Array.from({ length: Math[isCut ? 'min' : 'max'](one.length, other.length) }, (_item, index) => at(index))
   }
-  const isList = Array.isArray(whole)
-  const alike = stripped.filter((one) => (isList ? Array.isArray(one) : isPlainObject(one))) as Fields[]
-  // A set, a map or a date is stripped by the codec that made it.
-  const made =
-    isList || isPlainObject(whole) ? undefined : stripped.find((one) => one?.constructor === whole.constructor)
-  if (made ?? alike.length === 0) return made ?? whole
-
-  const result = (isList ? [] : {}) as Fields
-  for (const key of new Set(alike.flatMap((one) => Object.keys(one)))) {
-    if (key in Object.prototype ? !Object.hasOwn(whole, key) : !(key in whole)) continue
-    const holders = alike.filter((one) => Object.hasOwn(one, key))
-    const parts = holders.map((one) => one[key])
-    const isAgreed = stripped.indexOf(holders[0]) < own && parts.every((part) => part === parts[0])
-    result[key] =
-      isAgreed && typeof parts[0] === 'object'
-        ? parts[0]
-        : restrict((whole as Fields)[key], parts, 0, (sent as Fields | undefined)?.[key])
-  }
-  return result
+  if (!isPlainObject(one) || !isPlainObject(other))
+    return other === undefined || (other === given && one !== undefined) ? one : other
+  const merged = { ...one, ...other }
+  for (const key of Object.keys(one)) if (Object.hasOwn(other, key)) merged[key] = at(key)
+  return merged
 }
 
-function isSome(value: unknown): value is { _tag: 'Some'; value: unknown } {
-  return (value as Fields | undefined)?._tag === 'Some'
-}
-
-/**
- * What a codec gives for `sent`, less the keys that `tidied` lacks; nothing if it needs them. They are not left out but
- * stand as junk, so that a member of a union that refused them goes on refusing.
- */
-export function decodeWithout(codec: CodecView, sent: unknown, tidied: unknown): { value: unknown } | undefined {
-  const result = attempt(codec, junked(sent, tidied))
-  return result._tag === 'Right' ? { value: sweep(result.right, new Set()) } : undefined
-}
-
-function junked(sent: unknown, tidied: unknown): unknown {
-  if (tidied === sent || tidied === undefined) return tidied === sent ? sent : JUNK
-  if (Array.isArray(sent)) return sent.map((item, index) => junked(item, (tidied as unknown[])[index]))
-  const result = { ...(tidied as Fields) }
-  for (const key of Object.keys(sent as Fields)) result[key] = junked((sent as Fields)[key], fieldOf(result, key))
-  return result
-}
-
-// Only our own copies can hold junk, so they can be changed in place.
-function sweep(value: unknown, seen: Set<unknown>): unknown {
-  if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return value
-  const isList = Array.isArray(value)
-  if (seen.size === seen.add(value).size) return value
-  if (isList && value.includes(JUNK)) value.length = value.indexOf(JUNK)
-  if (isList || value instanceof Set || value instanceof Map) for (const item of value) sweep(item, seen)
-  else
-    for (const key of Object.keys(value).reverse()) {
-      if ((value as Fields)[key] === JUNK) Reflect.deleteProperty(value, key)
-      else sweep((value as Fields)[key], seen)
-    }
-  return value
+/** The part of `whole` that `tidied` has too. */
+export function within(whole: unknown, tidied: unknown): unknown {
+  if (whole === tidied || typeof whole !== 'object' || whole === null) return whole
+  if (typeof tidied !== 'object' || tidied === null) return tidied
+  const at = (key: string | number): unknown => within((whole as Fields)[key], (tidied as Fields)[key])
+  if (Array.isArray(whole) && Array.isArray(tidied))
+    return tidied.slice(0, whole.length).map((_item, index) => at(index))
+  return Object.fromEntries(Object.keys(tidied).flatMap((key) => (key in whole ? [[key, at(key)]] : [])))
 }
 
 export function holdsKeys(value: unknown): boolean {

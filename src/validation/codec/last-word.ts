@@ -1,57 +1,78 @@
-// Nothing tells `t.type(…)` from `new t.InterfaceType(…)` with a look-alike `validate`. So what the walk accepts is put
-// to the codec itself, once. What the walk refuses is put to it only if small, which keeps wrong input cheap.
+// Nothing tells `t.type(…)` from `new t.InterfaceType(…)` with a `validate` of its own. So the walk only finds the
+// declared keys and names bad fields. The verdict and the result are the codec's.
 import { isPlainObject } from '../../core/options/plain-object.js'
+import { MAX_ERRORS, REQUIRED } from '../issues.js'
+import type { Issue } from '../issues.js'
 import { hasLastWord } from '../shape/outline.js'
-import { once, wrapper } from '../shape/shape.js'
+import { shapeOf } from '../shape/shape-of.js'
 import type { Shape } from '../shape/shape.js'
 import { partsOf } from '../values.js'
-import type { Fields } from '../values.js'
 import { attempt, validate } from './codec-view.js'
-import { compile } from './compile.js'
-import { report } from './custom.js'
-import { isNested } from './run.js'
-import type { Run } from './run.js'
-import { REFUSED, withStandIns } from './stand-ins.js'
+import type { CodecError, Validation } from './codec-view.js'
+import { expectedOf } from './expected.js'
+import { fork, join } from './run.js'
+import type { Run, Walk } from './run.js'
+import { standInFor } from './stand-ins.js'
 
-const MOST_PARTS = 1000
+/** io-ts makes an error for every bad element, so a value with more parts than this is shown to it cut short first. */
+export const LARGE = 1000
 
-const asCustom = once((shape: Shape) => wrapper('custom', () => shape, { codec: shape.codec }))
+/** What the codec gives for a value, and the value without undeclared keys. */
+export type Judge = (value: unknown, run: Run) => readonly [verdict: Validation, tidied: unknown]
 
-/** Walks a whole value. The codec can still refuse it, or give something else for it. */
-export function walkWhole(shape: Shape, value: unknown, run: Run): unknown {
-  const walked = compile(shape)(value, run)
-  if (run.goal === 'encode' || hasLastWord(shape)) return walked
-  if (run.issues.length > 0) {
-    if (!isSmall(value, isJson)) return walked
-    const verdict = withStandIns(shape, run, () => attempt(shape.codec!, value))
-    if (verdict._tag === 'Left' || !isSmall(verdict.right, isFinite)) return walked
-    run.issues.length = 0
-  } else {
-    const verdict = withStandIns(shape, run, () => validate(shape.codec!, value))
-    const errors = verdict._tag === 'Left' ? verdict.left.filter((error) => error !== REFUSED) : []
-    if (verdict._tag === 'Left') return report(shape, errors, value, run)
-    if (run.goal === 'tidy' || !differs(walked, verdict.right, value, run)) return walked
+export const REFUSAL: Validation = { _tag: 'Left', left: [] }
+
+export function judgeOf(shape: Shape, walk: Walk): Judge {
+  const codec = shape.codec!
+  const isOwn = hasLastWord(shape)
+  return (value, run) => {
+    let found = fork(run)
+    let tidied = walk(value, found)
+    const early = found.isCut && partsOf(value, LARGE).length > LARGE ? attempt(codec, tidied) : undefined
+    if (found.isCut && early?._tag !== 'Left') tidied = walk(value, (found = fork(run, { isThorough: true })))
+    // A careless codec may throw for a value that is refused anyway.
+    const ask = (isOwn ? run : found).faults > 0 ? attempt : validate
+    let verdict = early?._tag === 'Left' ? early : ask(codec, value)
+    if (verdict._tag === 'Right' && found.faults > 0 && !isOwn && isBarred(value, verdict.right, run)) verdict = REFUSAL
+    join(run, found, verdict._tag === 'Right' ? [] : issuesOf(shape, verdict.left, found.issues))
+    return [verdict, tidied]
   }
-  return compile(asCustom(shape))(value, run)
 }
 
-// Bytes, files and infinite numbers are refused on purpose, whatever the codec says.
-const isFinite = (part: unknown): boolean => typeof part !== 'number' || Number.isFinite(part)
-const isJson = (part: unknown): boolean =>
-  typeof part === 'object' && part !== null ? Array.isArray(part) || isPlainObject(part) : isFinite(part)
-
-function isSmall(value: unknown, fits: (part: unknown) => boolean): boolean {
-  const parts = partsOf(value, MOST_PARTS)
-  return parts.length <= MOST_PARTS && parts.every(fits)
+/** A judge that tells its verdicts to the codecs around it, so that those do not work them out again. */
+export function remembered({ codec }: Shape, judge: Judge): Judge {
+  return (value, run) => {
+    const judged = judge(value, run)
+    const [verdict] = judged
+    // A scalar that the codec refuses is cheap to refuse again, with the codec's own errors.
+    const isKept = verdict._tag === 'Right' || verdict === REFUSAL || (typeof value === 'object' && value !== null)
+    if (isKept) standInFor(codec!, 'validate', run.job).answers.set(value, verdict._tag === 'Right' && verdict)
+    return judged
+  }
 }
 
-function differs(walked: unknown, given: unknown, sent: unknown, run: Run): boolean {
-  if (given === sent || Object.is(given, walked)) return false
-  if (typeof walked !== 'object' || typeof given !== 'object' || !walked || !given) return true
-  if (!isNested(sent, run)) return false
-  if (isPlainObject(walked) !== isPlainObject(given)) return true
-  if (Array.isArray(walked) && walked.length !== (given as unknown[]).length) return true
-  const isAdded = (key: string): boolean => !(key in walked || key in sent) && (given as Fields)[key] !== undefined
-  if (!Array.isArray(given) && Object.keys(given).some(isAdded)) return true
-  return Object.entries(walked).some(([key, item]) => differs(item, (given as Fields)[key], (sent as Fields)[key], run))
+/** Bytes, files and infinite numbers are refused on purpose, whatever io-ts says. */
+export function isBarred(given: unknown, result: unknown, { job }: Run): boolean {
+  const isAlien = (part: unknown): boolean =>
+    typeof part === 'object' && part !== null && !Array.isArray(part) && !isPlainObject(part)
+  const isInfinite = (part: unknown): boolean => typeof part === 'number' && !Number.isFinite(part)
+  return (!job.isOutgoing && partsOf(given).some(isAlien)) || partsOf([given, result]).some(isInfinite)
+}
+
+/** The walk names fields better than io-ts does, but a message of the codec's own goes before that. */
+function issuesOf(shape: Shape, errors: readonly CodecError[], walked: Issue[]): Issue[] {
+  const hasOwnMessage = errors.some(({ message, context }) => message !== undefined && context.length <= 1)
+  const tells = ({ path, isCodecsOwn }: Issue): boolean => !hasLastWord(shape) || path.length > 0 || !!isCodecsOwn
+  if (!hasOwnMessage && walked.some(tells)) return walked
+  const issues = errors.slice(0, MAX_ERRORS + 1).map((error) => toIssue(shape, error))
+  return issues.length > 0 ? issues : [{ path: [], detail: expectedOf(shape) }]
+}
+
+function toIssue(shape: Shape, { context, message, value }: CodecError): Issue {
+  // The entry for a union's member or an intersection's has the same value as the one before it.
+  const steps = context.filter(({ actual }, index) => index > 0 && actual !== context[index - 1]!.actual)
+  const path = steps.map(({ key }) => key).reverse()
+  if (message !== undefined) return { path, detail: String(message), isCodecsOwn: true }
+  const last = steps.at(-1)?.type
+  return { path, detail: value === undefined ? REQUIRED : expectedOf(last ? shapeOf(last) : shape) }
 }

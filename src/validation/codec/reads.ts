@@ -1,5 +1,6 @@
 // A wrapper's shape can have gaps: the later stage of a pipe, or a part whose errors `withMessage` swallows. A key that
 // the codec never reads of the real value cannot matter to it, so in those gaps its reads tell which keys are declared.
+import { innerName } from '../shape/known-codecs.js'
 import { formsOf } from '../shape/outline.js'
 import { HIDDEN } from '../shape/shape.js'
 import type { Shape, Wrapper } from '../shape/shape.js'
@@ -9,13 +10,13 @@ import type { Fields } from '../values.js'
 import { accepts, attempt, JUNK, partsAsked } from './codec-view.js'
 import type { CodecView } from './codec-view.js'
 import { isObject } from './run.js'
-import type { Mode, Reads, Run } from './run.js'
+import type { Reads, Run } from './run.js'
 
-export function readsOf(codec: CodecView, value: unknown, mode: Mode): Reads {
+export function readsOf(codec: CodecView, value: unknown, run: Run): Reads {
   const seen: [part: unknown, read: Set<string>][] = []
   const watch = (part: unknown): unknown => {
     if (Array.isArray(part)) return part.map(watch)
-    if (!isObject(part, mode) || part instanceof Date) return part
+    if (!isObject(part, run) || part instanceof Date) return part
     const [read, spies] = [new Set<string>(), new Map<string, unknown>()]
     seen.push([part, read])
     return spyOn(Object.keys(part), (key) => spies.get(key) ?? spies.set(key, watch(fieldOf(part, key))).get(key), read)
@@ -32,13 +33,13 @@ export function readsOf(codec: CodecView, value: unknown, mode: Mode): Reads {
 
 /** Keeps the keys that were read. An object of which none was read is taken whole, as by `t.unknown`. */
 export function walkHidden(value: unknown, run: Run): unknown {
-  if (!run.strips || typeof value !== 'object' || !run.reads) return value
+  if (run.job.unknownKeys === 'keep' || typeof value !== 'object' || !run.reads) return value
   if (Array.isArray(value)) return value.map((item) => walkHidden(item, run))
   const read = run.reads().get(value)
   if (!read?.size) return value
   const kept = [...read].filter((key) => fieldOf(value as Fields, key) !== undefined)
   run.kept += kept.length
-  run.dropped += Object.keys(value!).filter((key) => !read.has(key)).length
+  run.dropped ||= Object.keys(value!).some((key) => !read.has(key))
   return Object.fromEntries(kept.map((key) => [key, walkHidden((value as Fields)[key], run)]))
 }
 
@@ -59,7 +60,7 @@ export function findsOpenPart({ codec, inner }: Wrapper & Shape, value: object):
 }
 
 /** Whether a wrapper asks more parts about a value than its shape has, as a pipe does. */
-export function hasLaterStage({ codec, inner, role }: Wrapper & Shape, value: object): boolean {
+export function hasLaterStage({ codec, inner }: Wrapper & Shape, value: object): boolean {
   const size = Object.keys(value).length
   const parts =
     'members' in inner
@@ -69,7 +70,7 @@ export function hasLaterStage({ codec, inner, role }: Wrapper & Shape, value: ob
         : inner.rest
           ? 2 * size
           : inner.fields.size
-  return role === 'probed' && (codec!.name.includes('pipe(') || partsAsked(codec!, value).count > parts)
+  return innerName(codec!.name).startsWith('pipe(') || partsAsked(codec!, value).count > parts
 }
 
 /** Gives `tidied` back the keys that were read although no shape names them, not even a member of a union that refused. */

@@ -1,119 +1,118 @@
 import { isPlainObject } from '../../core/options/plain-object.js'
 import { MAX_ERRORS, NOT_FINITE, REQUIRED } from '../issues.js'
 import type { Issue } from '../issues.js'
+import type { UnknownKeys } from '../schema.js'
 import type { Shape } from '../shape/shape.js'
 import type { Fields } from '../values.js'
-import type { CodecView, Validation } from './codec-view.js'
+import type { CodecView } from './codec-view.js'
+import type { StandIns } from './stand-ins.js'
 
-/** What a walk is to do. */
-export interface Mode {
-  /** `decode` goes from JSON to the codec's type and `encode` back. `tidy` checks JSON, but leaves it encoded. */
-  readonly goal: 'decode' | 'encode' | 'tidy'
-  /** It drops undeclared keys. Otherwise it gives just what io-ts gives, and copies only what changes. */
-  readonly strips: boolean
-  /** What it drops will be reported, so a union must not settle for less than a member that drops nothing. */
-  readonly rejects: boolean
+/** What holds for all walks over one value. */
+export interface Job {
+  readonly unknownKeys: UnknownKeys
   /** The value is the handler's, not a caller's. */
   readonly isOutgoing: boolean
-  /** A codec around this part has the last word on it, so the codecs in it need not be asked again at each level. */
-  readonly isVouched: boolean
-  /** The keys that the wrapper around this part reads of each object. */
-  readonly reads: (() => Reads) | undefined
-  /** What the codecs with a `validate` of their own have accepted, so that asking the whole does not run them again. */
-  readonly verdicts: Map<CodecView, Map<unknown, Validation>> | undefined
   /** Hears of a codec, or a morph, whose undeclared keys cannot be told. */
   readonly onUnknown: (codec?: CodecView) => void
+  standIns?: StandIns
+  /** The value that each of our copies was made from. A member of a union that refused it must refuse the copy too. */
+  origins?: Map<unknown, unknown>
+  /** What the codecs with an `encode` of their own are to send. */
+  outputs?: Set<unknown>
 }
 
 export type Reads = ReadonlyMap<unknown, ReadonlySet<string>>
 
-/** What a union compares its members by. */
-export interface Tally {
-  /** How many keys were declared, and how many not. */
+export interface Mode {
+  /** It is given the codec's type, and encodes that. Otherwise it is given JSON, and converts nothing. */
+  readonly encodes?: boolean
+  /** It goes on to the end of a list, however many issues there are. */
+  readonly isThorough?: boolean
+  /** The keys that the wrapper around this part reads of each object. */
+  readonly reads?: () => Reads
+  /** Set once the same value may be walked twice. */
+  readonly memory?: Map<Walk, Map<unknown, readonly [result: unknown, Findings]>[]>
+}
+
+export interface Findings {
+  /** How many faults there were, and the first of them. */
+  faults: number
+  readonly issues: Issue[]
+  /** How many keys were declared, and whether any were not. */
   kept: number
-  dropped: number
-  /** How many keys were absent that io-ts's `is` wants present, if only as `undefined`. */
-  absent: number
-  /** How many elements were left unseen once the budget was spent. */
-  skipped: number
+  dropped: boolean
+  /** A key was absent that io-ts's `is` wants present, if only as `undefined`. */
+  isLax: boolean
+  /** A list was left unfinished, which is why all-wrong input costs no more than right input. */
+  isCut: boolean
 }
 
 /** The state of one walk over a value. */
-export interface Run extends Mode, Tally {
-  /** The walk stops at this many issues, which is why all-wrong input costs no more than right input. */
-  readonly budget: number
-  readonly issues: Issue[]
-  /** Set once the same value may be walked twice. */
-  readonly memory: Map<Walk, Map<unknown, Match | 'failed'>[]> | undefined
+export interface Run extends Mode, Findings {
+  readonly job: Job
 }
 
-export interface Match extends Tally {
-  readonly result: unknown
-}
-
-/** A compiled shape. When it adds issues to the run, it gives as much of the result as it could make. */
+/** A compiled shape. It gives the value without undeclared keys; with issues, as much of that as it could make. */
 export type Walk = (value: unknown, run: Run) => unknown
 
 export type Compile = (shape: Shape) => Walk
 
-export const FULL_BUDGET = MAX_ERRORS + 1
-
-export function startRun(mode: Mode, budget = FULL_BUDGET, memory?: Run['memory'], change: Partial<Mode> = mode): Run {
-  const { goal = mode.goal, strips = mode.strips, isVouched = mode.isVouched, reads = mode.reads } = change
-  const { rejects, isOutgoing, verdicts, onUnknown } = mode
+/** A run whose findings are its own. */
+export function fork(from: Mode & { readonly job: Job }, change: Mode = from): Run {
+  const { job } = from
+  const { encodes = from.encodes, isThorough = from.isThorough, memory = from.memory, reads = from.reads } = change
   // prettier-ignore
-  return { goal, strips, rejects, isOutgoing, isVouched, reads, verdicts, onUnknown, budget, memory, issues: [], kept: 0, dropped: 0, absent: 0, skipped: 0 }
+  return { job, encodes, isThorough, memory, reads, faults: 0, issues: [], kept: 0, dropped: false, isLax: false, isCut: false }
 }
 
-/** A run whose issues are its own. Forks of a fork share its memory. */
-export function fork(run: Run, budget: number, change?: Partial<Mode>): Run {
-  return startRun(run, budget, run.memory ?? new Map(), change)
+/** The mode for the members of a union or an intersection, which walk one value and must not see each other's reads. */
+export function forMembers(run: Run): Run {
+  return fork({ ...run, reads: undefined, memory: run.memory ?? new Map() })
 }
 
-/** Takes over what a fork found. */
-export function join(run: Run, forked: Run): void {
-  run.issues.push(...forked.issues.slice(0, FULL_BUDGET))
-  tally(run, forked)
+/** Takes over what a fork found, with other issues if those are given. */
+export function join(run: Run, found: Findings, issues = found.issues): void {
+  run.faults += issues.length
+  for (const issue of issues) if (run.issues.length <= MAX_ERRORS) run.issues.push({ ...issue, path: [...issue.path] })
+  run.kept += found.kept
+  run.dropped ||= found.dropped
+  run.isLax ||= found.isLax
+  run.isCut ||= found.isCut
 }
 
-export function tally(run: Run, { kept, dropped, absent, skipped }: Tally): void {
-  run.kept += kept
-  run.dropped += dropped
-  run.absent += absent
-  run.skipped += skipped
-}
-
-/** Remembers what it found in a fork, or a union of two look-alike members would take time exponential in the depth. */
+/** Remembers what it found, or a union of two look-alike members would take time exponential in the depth. */
 export function remembering(walk: Walk): Walk {
   return (value, run) => {
-    const { memory, goal, strips, isVouched } = run
+    const { memory, encodes, isThorough } = run
     if (!memory || typeof value !== 'object' || value === null) return walk(value, run)
     if (!memory.has(walk)) memory.set(walk, [])
-    const mode = (goal === 'tidy' ? 8 : goal === 'encode' ? 4 : 0) + (strips ? 2 : 0) + (isVouched ? 1 : 0)
-    const results = (memory.get(walk)![mode] ??= new Map())
-    const known = results.get(value)
-    if (known === 'failed' && run.budget === 1) return refuse(value, run, 'Invalid value.')
-    if (typeof known === 'object') return (tally(run, known), known.result)
-    const own = fork(run, run.budget - run.issues.length)
-    const result = walk(value, own)
-    const { kept, dropped, absent, skipped } = own
-    results.set(value, own.issues.length > 0 ? 'failed' : { result, kept, dropped, absent, skipped })
-    join(run, own)
-    return result
+    const results = (memory.get(walk)![(encodes ? 2 : 0) + (isThorough ? 1 : 0)] ??= new Map())
+    let known = results.get(value)
+    if (!known) {
+      const own = fork(run)
+      results.set(value, (known = [walk(value, own), own]))
+    }
+    join(run, known[1])
+    return known[0]
   }
 }
 
 /** A handler may well answer with a class's instance; on the way in, bytes or a file must not pass for an object. */
-export function isObject(value: unknown, { isOutgoing }: Mode): value is Fields {
-  return isOutgoing ? typeof value === 'object' && value !== null && !Array.isArray(value) : isPlainObject(value)
+export function isObject(value: unknown, { job }: Run): value is Fields {
+  return job.isOutgoing ? typeof value === 'object' && value !== null && !Array.isArray(value) : isPlainObject(value)
 }
 
-export function isSpent(run: Run): boolean {
-  return run.issues.length >= run.budget
+export function isNested(value: unknown, run: Run): value is object {
+  return Array.isArray(value) || isObject(value, run)
+}
+
+/** Once there are enough faults to report, a list ends with the next element that adds to them. */
+export function endsHere(run: Run, faultsBefore: number): boolean {
+  return run.faults > faultsBefore && run.faults > MAX_ERRORS && !run.isThorough && (run.isCut = true)
 }
 
 export function refuse(value: unknown, run: Run, detail: string): unknown {
-  run.issues.push({ path: [], detail: value === undefined ? REQUIRED : detail })
+  if (run.faults++ <= MAX_ERRORS) run.issues.push({ path: [], detail: value === undefined ? REQUIRED : detail })
   return value
 }
 
@@ -124,10 +123,6 @@ export function walkAt(key: string | number, walk: Walk, value: unknown, run: Ru
   const result = walk(value, run)
   for (let index = before; index < issues.length; index++) issues[index]!.path.push(key)
   return result
-}
-
-export function isNested(value: unknown, run: Run): value is object {
-  return Array.isArray(value) || isObject(value, run)
 }
 
 export function finite(value: unknown, run: Run): unknown {

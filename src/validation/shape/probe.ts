@@ -1,6 +1,6 @@
 // `nonEmptyArray(User)`, `optionFromNullable(User)` and their like keep `User` in a closure. Given junk, io-ts names in
 // its errors the codec that it tried at each key. What is learnt so never decides whether a value is accepted.
-import { accepts, isWrapper, JUNK, partsAsked } from '../codec/codec-view.js'
+import { accepts, JUNK, partsAsked } from '../codec/codec-view.js'
 import type { CodecView } from '../codec/codec-view.js'
 import { fieldOf } from '../values.js'
 import type { Fields } from '../values.js'
@@ -9,8 +9,6 @@ import { Kind, kindsOf } from './outline.js'
 import { ANY, combine, HIDDEN, listOf, objectOf, OPAQUE } from './shape.js'
 import type { Shape } from './shape.js'
 import { spyOn } from './spy.js'
-
-type ShapeOf = (codec: CodecView) => Shape
 
 interface Answer {
   /** The parts that refused, by key or position. */
@@ -21,23 +19,28 @@ interface Answer {
   readonly isCut: boolean
 }
 
+type Ask = (value: unknown, onPart?: () => void) => Answer
+
 const ANY_KEY = 'key'
-const HARMLESS: readonly unknown[] = ['', 0, [], {}]
+const HARMLESS: readonly unknown[] = [true, '', 0, [], {}]
 const LONGEST_TUPLE = 32
 
-export function probe(codec: CodecView, shapeOf: ShapeOf): Shape {
-  if (!isWrapper(codec)) return OPAQUE
+export function probe(codec: CodecView, shapeOf: (codec: CodecView) => Shape): Shape {
   const name = innerName(codec.name)
   if (/^(unknown|any|Json|UnknownRecord|UnknownArray)$/.test(name)) return ANY
   if (/^(Partial<)?\{\|? {2}\|?\}>?$/.test(name)) return objectOf([])
-  const ask = (value: unknown): Answer => answerOf(codec, value, shapeOf)
+  const ask: Ask = (value, onPart) => {
+    const { errors, count } = partsAsked(codec, value, onPart)
+    const entries = errors?.flatMap(({ context }) => context.slice(0, 1)) ?? []
+    return { count, isCut: errors?.length === 0, parts: new Map(entries.map(({ key, type }) => [key, shapeOf(type)])) }
+  }
 
   const whole = ask(JUNK)
   if (whole.count > 0) return whole.parts.size > 0 ? membersShape(codec, [...whole.parts.values()]) : HIDDEN
   return arrayShape(ask) ?? objectShape(ask, {}) ?? OPAQUE
 }
 
-function arrayShape(ask: (value: unknown) => Answer): Shape | undefined {
+function arrayShape(ask: Ask): Shape | undefined {
   const read = new Set<string>()
   const list = Array.from({ length: LONGEST_TUPLE })
   for (const index of Object.keys(list)) Object.defineProperty(list, index, { get: () => (read.add(index), JUNK) })
@@ -64,13 +67,18 @@ function membersShape(codec: CodecView, members: readonly Shape[]): Shape {
 }
 
 /** `given` holds a tag, or a harmless value for each field whose codec has thrown. */
-function objectShape(ask: (value: unknown) => Answer, given: Fields, isVariant = false): Shape | undefined {
+function objectShape(ask: Ask, given: Fields, isVariant = false): Shape | undefined {
   const read = new Set<string>()
   // A union reads its tag once. Given junk for it the second time, even a member that takes anything else names itself.
   let reads = 0
-  const valueAt = (key: string): unknown => (isVariant && reads++ > 0 ? JUNK : (fieldOf(given, key) ?? JUNK))
-  const { parts, count, isCut } = ask(spyOn([ANY_KEY], valueAt, read))
-  const last = [...read].at(-1)
+  let last: string | undefined
+  const valueAt = (key: string): unknown => (
+    (last = key),
+    isVariant && reads++ > 0 ? JUNK : (fieldOf(given, key) ?? JUNK)
+  )
+  // A field is read just before its codec is asked. Any other key is read by a check, which declares nothing.
+  const fields = new Set<string>()
+  const { parts, count, isCut } = ask(spyOn([ANY_KEY], valueAt, read), () => last !== undefined && fields.add(last))
   if (count === 0) return read.size === 1 && !isVariant ? taggedShape(ask, last!) : undefined
   if (isVariant) return parts.size > 0 ? combine('intersection', [...parts.values()]) : HIDDEN
   if (last === undefined) return HIDDEN
@@ -82,15 +90,12 @@ function objectShape(ask: (value: unknown) => Answer, given: Fields, isVariant =
   const without = new Set<string>()
   const needed = ask(spyOn([], (key) => fieldOf(given, key), without)).parts
   if (read.has(ANY_KEY) && !without.has(ANY_KEY)) return objectOf([], parts.get(ANY_KEY) ?? { ...HIDDEN })
-  // What is read beyond its parts is read by a predicate.
   return objectOf(
-    [...read]
-      .slice(0, count)
-      .map((key) => [key, { shape: parts.get(key) ?? { ...HIDDEN }, isOptional: !needed.has(key) }]),
+    [...fields].map((key) => [key, { shape: parts.get(key) ?? { ...HIDDEN }, isOptional: !needed.has(key) }]),
   )
 }
 
-function taggedShape(ask: (value: unknown) => Answer, tag: string): Shape {
+function taggedShape(ask: Ask, tag: string): Shape {
   // Only the tags that lead to a member are kept, so callers cannot make this grow.
   const variants = new Map<unknown, Shape>()
   const variantOf = (value: object): Shape | undefined => {
@@ -100,11 +105,4 @@ function taggedShape(ask: (value: unknown) => Answer, tag: string): Shape {
     return variant
   }
   return { kind: 'opaque', variantOf }
-}
-
-function answerOf(codec: CodecView, value: unknown, shapeOf: ShapeOf): Answer {
-  const { errors, count } = partsAsked(codec, value)
-  const entries = errors?.flatMap(({ context }) => context.slice(0, 1)) ?? []
-  const isCut = errors?.length === 0
-  return { count, isCut, parts: new Map(entries.map(({ key, type }) => [key, shapeOf(type)])) }
 }

@@ -1,11 +1,11 @@
-import { isStock } from '../codec/codec-view.js'
+import { isCopy, isWrapper } from '../codec/codec-view.js'
 import type { CodecView } from '../codec/codec-view.js'
 import { annotationOf, isCodec, isSchema } from '../schema.js'
 import { fromJsonSchema } from './from-json-schema.js'
 import { standardShape } from './from-standard.js'
 import { knownSchema } from './known-codecs.js'
 import { probe } from './probe.js'
-import { ANY, listOf, objectOf, once, wrapper } from './shape.js'
+import { ANY, listOf, objectOf, once, OPAQUE, wrapper } from './shape.js'
 import type { Shape } from './shape.js'
 
 /** The shape of an io-ts codec or a Standard Schema. */
@@ -13,12 +13,13 @@ export const shapeOf: (schema: object) => Shape = once((schema) => {
   if (!isCodec(schema)) return declaredShape(schema) ?? standardShape(schema, 'input')
   const codec = schema as unknown as CodecView
   const shown = shownBy(codec)
-  if (shown) return isStock(codec) ? Object.assign(shown, { codec }) : wrapper('custom', () => shown, { codec })
+  if (shown) return isCopy(codec) ? wrapper('custom', () => shown, { codec }) : Object.assign(shown, { codec })
   const declared = declaredShape(codec)
   if (declared) return wrapper('declared', () => declared, { codec })
+  const mayProbe = isWrapper(codec)
   const find = (): Shape => {
     const known = knownSchema(codec, 'input')
-    return known ? fromJsonSchema(known) : probe(codec, shapeOf)
+    return known ? fromJsonSchema(known) : mayProbe ? probe(codec, shapeOf) : OPAQUE
   }
   return wrapper('probed', find, { codec })
 })

@@ -86,7 +86,7 @@ export function wrapper(
   role: Wrapper['role'],
   find: () => Shape,
   rest?: Pick<Shape, 'codec'> & Partial<Wrapper>,
-): Shape {
+): Wrapper & Shape {
   let inner: Shape | undefined
   return {
     ...rest,

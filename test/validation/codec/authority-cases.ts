@@ -76,6 +76,39 @@ const Discreet = new t.InterfaceType(
   },
   Admin.props,
 )
+const Picky = new t.InterfaceType(
+  'Picky',
+  function (value) {
+    return U.is(value) && value.id !== 'u'
+  },
+  U.validate,
+  U.encode,
+  U.props,
+)
+const Dated = t.type({ id: t.string, at: types.DateFromNumber })
+const Masked = new t.InterfaceType(
+  'Masked',
+  Dated.is,
+  Dated.validate,
+  function (value) {
+    return { ...Dated.encode(value), id: '*' }
+  },
+  Dated.props,
+)
+const AsText = types.withEncode(U, (all) => JSON.stringify(all))
+const Sorted = types.withValidate(t.array(Dated), (items, context) =>
+  t.array(Dated).validate(
+    [...items].sort((a, b) => a.at - b.at),
+    context,
+  ),
+)
+const Renamed = types.withValidate(U, (value, context) => U.validate({ ...value, id: value.old ?? value.id }, context))
+const Cloned = types.withValidate(U, (value, context) => U.validate(JSON.parse(JSON.stringify(value)), context))
+const Unlocked = types.withValidate(N, (value, context) =>
+  value.locked === true ? t.failure(value, context) : N.validate(value, context),
+)
+// Each level has codecs of its own, so there is no end to them.
+const treeOf = (leaf) => t.recursion('Tree', () => t.type({ leaf, children: t.array(treeOf(leaf)) }))
 const Loose = t.union([U, t.unknown])
 const user = { id: 'u' }
 const row = { id: 'u', hash: 'h' }
@@ -124,6 +157,37 @@ export const REQUESTS = [
   ['a look-alike union', t.type({ by: NotB }), { by: { kind: 'b' } }, ['/by']],
   ['a look-alike in a wrapper', option(t.type({ by: Positive })), { by: { n: -1 } }, ['/by']],
   ['a look-alike takes more', t.array(Lenient), [{ id: 1, hash: 'h' }], [{ id: '1' }]],
+  ['a look-alike member takes more', t.union([Lenient, N]), { id: 1, n: 1 }, { id: '1' }],
+  ['a look-alike member takes less', t.union([Positive, U]), { ...row, n: -1 }, user],
+  ['a look-alike takes more with reject', Lenient, { id: 1 }, { id: '1' }, 'reject'],
+  [
+    'a look-alike takes more of a long list',
+    t.array(Lenient),
+    Array(2000).fill({ id: 1, x: 1 }),
+    Array(2000).fill({ id: '1' }),
+  ],
+  [
+    'a codec that sorts',
+    Sorted,
+    [
+      { ...row, at: 1000 },
+      { ...user, at: 0, x: 1 },
+    ],
+    [
+      { ...user, at: '1970-01-01T00:00:00.000Z' },
+      { ...user, at: '1970-01-01T00:00:01.000Z' },
+    ],
+  ],
+  ['a result that comes of an undeclared key', Renamed, { id: 'new', old: 'u' }, user],
+  ['a codec that copies through JSON', Cloned, row, user],
+  ['a check that reads a key before the fields', option(Unlocked), { n: 1, locked: false }, some({ n: 1 })],
+  ['a recursion that is made anew', treeOf(U), { leaf: row, children: [] }, { leaf: user, children: [] }],
+  [
+    'a frozen codec',
+    t.union([Object.freeze(t.type({ n: t.number })), Object.freeze(t.type({ id: Upper }))]),
+    row,
+    { id: 'U' },
+  ],
   ['a look-alike adds a default', Filled, { x: 1 }, { n: 7 }],
   ['a look-alike gives the result', t.array(Shouted), [row], [{ id: 'U' }]],
   ['a field that ends in anything', option(t.type({ by: Loose })), { by: { a: 1 }, x: 1 }, some({ by: { a: 1 } })],
@@ -162,7 +226,7 @@ export const REQUESTS = [
   ],
 ]
 
-/** A name, a codec, the handler's value, and what is sent. */
+/** A name, a codec, the handler's value, and what is sent or the status of the failure. */
 export const RESPONSES = [
   ['a field for anything', option(t.type({ data: t.unknown })), O.some({ data: row, hash: 'h' }), { data: row }],
   ['a part that throws on junk', option(t.type({ id: Upper })), O.some(row), user],
@@ -205,6 +269,27 @@ export const RESPONSES = [
     { ...row, n: 1 },
     { ...user, n: 1 },
   ],
+  [
+    'two pipes, of which only the later reads what is sent',
+    t.union([t.type({ n: t.string }).pipe(t.type({ n: t.unknown })), U.pipe(t.type({ b: t.number })), N]),
+    { ...row, n: 1, b: 2 },
+    { ...user, n: 1, b: 2 },
+  ],
+  ['a look-alike that refuses', t.array(Picky), [user], 500],
+  ['a look-alike member that refuses', t.union([Picky, N]), { ...row, n: 1 }, { n: 1 }],
+  ['a look-alike that sends another value', t.array(Masked), [{ ...row, at: new Date(0) }], [{ id: '*', at: 0 }]],
+  [
+    'a look-alike beside an absent key',
+    t.type({ by: Masked, note: t.union([t.string, t.undefined]) }),
+    { by: { ...row, at: new Date(0) } },
+    { by: { id: '*', at: 0 } },
+  ],
+  [
+    'an encoder to text in an intersection',
+    t.intersection([t.type({ by: AsText }), Tagged]),
+    { by: row, kind: 'b' },
+    { by: '{"id":"u"}', kind: 'b' },
+  ],
   ['an empty object', option(t.type({})), O.some(row), {}],
   ['nothing', option(N), O.none, null],
   ['a type of its own, declared', t.array(annotate(Own, { schema: U })), [row], [user]],
@@ -218,5 +303,6 @@ export async function received([, codec, json, , unknownKeys]) {
 }
 
 export async function sent([, codec, value]) {
-  return (await invoke(pipe(() => right(ok(value)), withResponse(codec)))).json()
+  const response = await invoke(pipe(() => right(ok(value)), withResponse(codec)))
+  return response.status === 200 ? response.json() : response.status
 }

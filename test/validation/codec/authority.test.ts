@@ -21,6 +21,12 @@ test.each(REQUESTS)('in a request: %s', async (...one) => expect(await received(
 
 test.each(RESPONSES)('in a response: %s', async (...one) => expect(await sent(one)).toEqual(one[3]))
 
+test('JSON that is already text holds no more than encode would send', async () => {
+  const codec = t.union([t.strict(U.props), t.strict({ ...U.props, hash: t.string })])
+  const response = await invoke(pipe(() => right({ body: JSON.stringify(row) }), withResponse(codec)))
+  expect(await response.json()).toEqual({ id: 'u' })
+})
+
 test("terser's unsafe options change none of that", { timeout: 180_000 }, async () => {
   const { outputFiles } = await build({
     entryPoints: [fileURLToPath(new URL('authority-cases.ts', import.meta.url))],
@@ -107,6 +113,7 @@ test('a codec that takes more than its shape is not judged on part of the value'
 
 test.each([
   ['predicate', t.refinement(t.string, async () => false)],
+  ['predicate of a converted value', t.refinement(types.withMessage(t.string, String), async () => false)],
   ['validate', new t.Type('Late', t.string.is, () => Promise.reject(new Error('Down.')), t.identity)],
 ])('an async %s is a 500 that says so', async (_name, codec) => {
   const { status, response } = await sendJson(codec, 'a')

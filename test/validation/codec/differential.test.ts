@@ -9,12 +9,15 @@ const RUNS = { numRuns: Number(process.env.CODEC_RUNS ?? 400) }
 const wire = (value) => JSON.parse(JSON.stringify(value))
 
 /** Checks that `given` is `whole`, less only keys that are not declared, and with none that no matching member declares. */
-function expectStripped(given, whole, { paths, json, source = json }, written = (value) => value) {
+function expectStripped(given, whole, { paths, json, source }, written = (value) => value) {
   if (typeof whole === 'object' && whole) expect(whole).toMatchObject(given)
   else expect(given).toBe(whole)
   const [kept, offered] = [given, whole].map((value) => pathsIn(wire(written(value) ?? null)))
   const sent = pathsIn(json)
-  const [least, most] = [paths(json, false), [...paths(json, true), ...paths(source, true)]]
+  const [least, most] = [
+    paths(json, false),
+    source === undefined ? paths(json, true) : [...paths(json, 'sent'), ...paths(source, true)],
+  ]
   expect(offered.filter((path) => least.includes(path) && !kept.includes(path))).toEqual([])
   expect(kept.filter((path) => sent.includes(path) && !most.includes(path))).toEqual([])
   return kept.length < offered.length

@@ -14,11 +14,11 @@ const junk = fc.constantFrom(null, 0, 1.5, 'x', true, [], {})
 
 /**
  * `paths(json, all)` lists what is declared of a value that fits: by the first member of a union that matches, or with
- * `all` by every one that does.
+ * `all` by every one that does. `'sent'` adds those that only `encode` would pick, and `'named'` all the others.
  */
 const model = (codec, fitting, paths = () => []) => ({
   codec,
-  paths,
+  paths: (json, all) => (typeof json === 'object' && json ? paths(json, all) : []),
   values: fc.oneof({ weight: 24, arbitrary: fitting }, { weight: 1, arbitrary: junk }),
 })
 const below = (key, inner, json, all) => [`/${key}`, ...inner.paths(json[key], all).map((path) => `/${key}${path}`)]
@@ -62,7 +62,7 @@ function objectOf(make, fields) {
 function unionOf(members) {
   const paths = (json, all) =>
     members
-      .filter((member) => fits(member, json))
+      .filter((member) => all === 'named' || fits(member, json) || (all === 'sent' && member.codec.is(json)))
       .slice(0, all ? undefined : 1)
       .flatMap((member) => member.paths(json, all))
   return model(t.union(members.map(({ codec }) => codec)), fc.oneof(...members.map(({ values }) => values)), paths)
@@ -73,10 +73,7 @@ const jointly = (members, codec = t.intersection(members.map(({ codec }) => code
     members.flatMap((one) => one.paths(json, all)),
   )
 
-const optionOf = (inner) =>
-  model(types.optionFromNullable(inner.codec), fc.option(inner.values), (json, all) =>
-    json === null ? [] : inner.paths(json, all),
-  )
+const optionOf = (inner) => model(types.optionFromNullable(inner.codec), fc.option(inner.values), inner.paths)
 
 // A type of the app's own, which hides what it is made of and declares it instead.
 const declared = (inner) => {
@@ -88,6 +85,37 @@ const declared = (inner) => {
     (value) => encode(value),
   )
   return like(inner, annotate(own, { schema: inner.codec }))
+}
+
+// Next to a wrapper, `withMessage` hides which member of a union has read a key.
+const reworded = (inner) => ({
+  ...like(
+    inner,
+    types.withMessage(inner.codec, () => 'No.'),
+  ),
+  paths: (json, all) => inner.paths(json, all && 'named'),
+})
+
+// The class of a stock codec, with a check of its own.
+const lookAlike = (inner) => {
+  const { name, is, validate, encode, props } = inner.codec
+  const isBad = (value) => value?.b === 0
+  const picky = (value, context) => (isBad(value) ? t.failure(value, context) : validate(value, context))
+  const Class = inner.codec.constructor
+  return props
+    ? like(inner, new Class(`Like<${name}>`, (value) => is(value) && !isBad(value), picky, encode, props))
+    : inner
+}
+
+const tupleOf = (items) =>
+  model(t.tuple(items.map(({ codec }) => codec)), fc.tuple(...items.map(({ values }) => values)), (json, all) =>
+    items.slice(0, json.length).flatMap((item, index) => below(index, item, json, all)),
+  )
+
+const chainOf = (link) => {
+  const codec = t.recursion(`Chain<${link.codec.name}>`, () => t.intersection([link.codec, t.partial({ next: codec })]))
+  const paths = (json, all) => [...link.paths(json, all), ...(json.next ? below('next', { paths }, json, all) : [])]
+  return model(codec, merged(link.values, fc.record({ next: link.values }, { requiredKeys: [] })), paths)
 }
 
 const several = (item) => fc.array(item, { minLength: 2, maxLength: 3 })
@@ -123,12 +151,10 @@ function grammar(tie) {
       several(record).map(unionOf),
       several(record).map((members) => jointly(members)),
       picky,
-      record.map((one) =>
-        like(
-          one,
-          types.withMessage(one.codec, () => 'No.'),
-        ),
-      ),
+      object.map(lookAlike),
+      object.map(chainOf),
+      record.map((one) => like(one, t.readonly(one.codec))),
+      record.map(reworded),
       record.map((one) => like(one, types.fromNewtype(one.codec))),
       record.map(declared),
       fc.tuple(stage, stage).map(([first, second]) => jointly([first, second], first.codec.pipe(second.codec))),
@@ -147,6 +173,7 @@ function grammar(tie) {
         model(t.record(t.string, item.codec), fc.dictionary(fc.constantFrom('a', 'k'), item.values), each(item)),
       ),
       several(inner).map(unionOf),
+      several(inner).map(tupleOf),
     ),
   }
 }
