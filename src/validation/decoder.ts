@@ -5,11 +5,12 @@ import { logText } from '../core/log/log-text.js'
 import { writeLog } from '../core/log/log.js'
 import { DEFAULT_MAX_DEPTH, screen } from './body/screen.js'
 import type { CodecView } from './codec/codec-view.js'
-import { compile } from './codec/compile.js'
-import { decodeWhole } from './codec/decode.js'
+import { compile, judgeFor } from './codec/compile.js'
 import { encodeWhole } from './codec/encode.js'
-import type { Job } from './codec/run.js'
+import { undeclaredIn } from './codec/keys.js'
+import type { Job, Run } from './codec/run.js'
 import { doJob } from './codec/stand-ins.js'
+import { stripResult } from './codec/strip-result.js'
 import { toReport } from './issues.js'
 import type { Issue, Report } from './issues.js'
 import { isCodec } from './schema.js'
@@ -55,6 +56,17 @@ export function encode(schema: Schema, value: unknown, isEncoded: boolean, conte
   return reported(
     doJob(jobOf('strip', true, context), { encodes: !isEncoded }, (run) => whole(shapeOf(schema), value, run)),
   )
+}
+
+/** What `decode` gives, less undeclared keys. JSON that the handler has written is checked alike, but left encoded. */
+function decodeWhole(shape: Shape, value: unknown, run: Run): Either<Issue[], unknown> {
+  const { job } = run
+  const [verdict, tidied] = judgeFor(shape)(value, run)
+  if (job.unknownKeys === 'reject' && run.dropped && !run.isCut) undeclaredIn(value, tidied, run.issues)
+  if (verdict._tag === 'Left' || run.issues.length > 0) return left(run.issues)
+  if (job.isOutgoing) return right(tidied)
+  if (job.unknownKeys === 'keep' || tidied === value) return verdict
+  return right(verdict.right === value ? tidied : stripResult(shape.codec!, verdict.right, value, tidied, run))
 }
 
 function jobOf(unknownKeys: UnknownKeys, isOutgoing: boolean, context?: Context): Job {

@@ -1,5 +1,10 @@
 export type Fields = Record<string, unknown>
 
+/** An object or an array. */
+export function isComposite(value: unknown): value is Fields {
+  return typeof value === 'object' && value !== null
+}
+
 /** `fields[key]`, except that no object has a `constructor` or `toString` merely by inheritance. */
 export function fieldOf(fields: Fields, key: string): unknown {
   return key in Object.prototype && !Object.hasOwn(fields, key) ? undefined : fields[key]

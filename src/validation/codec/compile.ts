@@ -74,8 +74,8 @@ function walkLeaf(shape: Shape): Walk {
 function walkRecursion(shape: Wrapper): Walk {
   return remembering((value, run) => {
     const { codec } = shape.inner
-    if (codec) standInFor(codec, run.encodes ? 'is' : 'validate', run.job)
-    if (codec && run.encodes) standInFor(codec, 'encode', run.job)
+    if (codec) standInFor(codec, 'validate', run.job)
+    if (codec && run.encodes) for (const method of ['is', 'encode'] as const) standInFor(codec, method, run.job)
     return compile(shape.inner)(value, run)
   })
 }

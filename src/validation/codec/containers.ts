@@ -7,45 +7,47 @@ import { endsHere, fork, isObject, refuse, walkAt } from './run.js'
 import type { Compile, Run, Walk } from './run.js'
 import { standInFor } from './stand-ins.js'
 
-/** What a caller sent is copied only if it loses a key. What the handler gave always is, since it may have a `toJSON`. */
+/**
+ * Gives the declared keys in their declared order. What a caller sent is copied only if that changes it. What the handler
+ * gave always is, since it may have a `toJSON`.
+ */
 export function walkObject(shape: ObjectShape, compile: Compile): Walk {
   const walkRest = shape.rest && restOf(shape, compile)
   const fields = [...shape.fields]
     .filter(([key]) => key !== '__proto__')
     .map(([key, field]) => ({ ...field, key, walk: compile(field.shape), isInherited: key in Object.prototype }))
-  const declaredIn = (value: Fields): Fields => {
-    const result: Fields = {}
-    for (const { key } of fields) if (Object.hasOwn(value, key)) result[key] = value[key]
-    return result
-  }
 
   return (value, run) => {
     if (!isObject(value, run)) return refuse(value, run, 'Expected an object.')
     if (shape.rest === ANY && fields.length === 0) return value
-    let result: Fields | undefined = run.job.isOutgoing ? {} : undefined
+    const { isOutgoing } = run.job
+    // Of a response, only a union or a wrapper needs to know whether a key was dropped.
+    const keys = isOutgoing && !run.memory && !walkRest ? [] : Object.keys(value)
+    let result: Fields | undefined = isOutgoing ? {} : undefined
     let count = 0
     for (const field of fields) {
       const { key, isInherited } = field
       const item = isInherited ? fieldOf(value, key) : value[key]
-      if (item !== undefined) count++
+      if (item !== undefined) run.kept++
       else if (isInherited) countAsAbsent(field, value[key], run)
       if (item === undefined && field.isOptional) continue
       if (item === undefined && run.encodes && !Object.hasOwn(value, key)) run.isLax = true
       const walked = walkAt(key, field.walk, item, run)
-      if (walked !== item) result ??= declaredIn(value)
-      if (result && (item !== undefined || run.encodes)) result[key] = walked
+      if (!result && walked === item && keys[count] === key) count++
+      else (result ??= firstOf(value, keys, count))[key] = walked
     }
-    run.kept += count
-    // Of a response, only a union or a wrapper needs to know whether a key was dropped.
-    if (run.job.isOutgoing && !run.memory && !walkRest) return result
-    const keys = Object.keys(value)
-    if (!(run.job.isOutgoing || keys.length > count) || keys.every((key) => shape.fields.has(key)))
-      return result ?? value
-    const copy = result ?? declaredIn(value)
+    if (!result && count === keys.length) return value
+    const copy = result ?? firstOf(value, keys, count)
     if (walkRest) return walkRest(value, keys, copy, run) && !result ? value : copy
-    run.dropped = true
+    run.dropped ||= keys.some((key) => !shape.fields.has(key))
     return copy
   }
+}
+
+function firstOf(value: Fields, keys: readonly string[], count: number): Fields {
+  const result: Fields = {}
+  for (let index = 0; index < count; index++) result[keys[index]!] = value[keys[index]!]
+  return result
 }
 
 /** io-ts would take an inherited `constructor` or `toString` for the field's value. */

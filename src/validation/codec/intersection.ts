@@ -19,7 +19,7 @@ export function walkIntersection(shape: Combination, compile: Compile): Walk {
     // Each member takes the others' keys for undeclared, so only the result can tell.
     found.dropped &&= undeclaredIn(value, result).length > 0
     join(run, found)
-    return found.dropped || found.isCut || run.job.isOutgoing ? result : value
+    return result
   }
 }
 

@@ -2,12 +2,13 @@
 import { isPlainObject } from '../../core/options/plain-object.js'
 import { MAX_ERRORS, UNKNOWN_KEY } from '../issues.js'
 import type { Issue } from '../issues.js'
+import { isComposite } from '../values.js'
 import type { Fields } from '../values.js'
 
 /** Adds an issue for each key and element that tidying dropped. Unions and intersections have had their say by then. */
 export function undeclaredIn(input: unknown, tidied: unknown, issues: Issue[] = []): Issue[] {
   const areArrays = Array.isArray(input) && Array.isArray(tidied)
-  if (input === tidied || !(areArrays || (isPlainObject(tidied) && typeof input === 'object' && input))) return issues
+  if (input === tidied || !(areArrays || (isPlainObject(tidied) && isComposite(input)))) return issues
   for (const key of areArrays ? input.keys() : Object.keys(input)) {
     if (issues.length > MAX_ERRORS) break
     const before = issues.length
@@ -35,9 +36,9 @@ export function merge(given: unknown, one: unknown, other: unknown, isCut = fals
 
 /** The part of `whole` that `tidied` has too. */
 export function within(whole: unknown, tidied: unknown): unknown {
-  if (whole === tidied || typeof whole !== 'object' || whole === null) return whole
-  if (typeof tidied !== 'object' || tidied === null) return tidied
-  const at = (key: string | number): unknown => within((whole as Fields)[key], (tidied as Fields)[key])
+  if (whole === tidied || !isComposite(whole)) return whole
+  if (!isComposite(tidied)) return tidied
+  const at = (key: string | number): unknown => within(whole[key], tidied[key])
   if (Array.isArray(whole) && Array.isArray(tidied))
     return tidied.slice(0, whole.length).map((_item, index) => at(index))
   return Object.fromEntries(Object.keys(tidied).flatMap((key) => (key in whole ? [[key, at(key)]] : [])))

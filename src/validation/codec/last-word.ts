@@ -6,7 +6,7 @@ import type { Issue } from '../issues.js'
 import { hasLastWord } from '../shape/outline.js'
 import { shapeOf } from '../shape/shape-of.js'
 import type { Shape } from '../shape/shape.js'
-import { partsOf } from '../values.js'
+import { isComposite, partsOf } from '../values.js'
 import { attempt, validate } from './codec-view.js'
 import type { CodecError, Validation } from './codec-view.js'
 import { expectedOf } from './expected.js'
@@ -44,17 +44,17 @@ export function remembered({ codec }: Shape, judge: Judge): Judge {
   return (value, run) => {
     const judged = judge(value, run)
     const [verdict] = judged
+    const { answers, queue } = standInFor(codec!, 'validate', run.job)
     // A scalar that the codec refuses is cheap to refuse again, with the codec's own errors.
-    const isKept = verdict._tag === 'Right' || verdict === REFUSAL || (typeof value === 'object' && value !== null)
-    if (isKept) standInFor(codec!, 'validate', run.job).answers.set(value, verdict._tag === 'Right' && verdict)
+    if (isComposite(value) || verdict === REFUSAL) answers.set(value, verdict._tag === 'Right' && verdict)
+    else if (verdict._tag === 'Right') queue.push([value, verdict])
     return judged
   }
 }
 
 /** Bytes, files and infinite numbers are refused on purpose, whatever io-ts says. */
 export function isBarred(given: unknown, result: unknown, { job }: Run): boolean {
-  const isAlien = (part: unknown): boolean =>
-    typeof part === 'object' && part !== null && !Array.isArray(part) && !isPlainObject(part)
+  const isAlien = (part: unknown): boolean => isComposite(part) && !Array.isArray(part) && !isPlainObject(part)
   const isInfinite = (part: unknown): boolean => typeof part === 'number' && !Number.isFinite(part)
   return (!job.isOutgoing && partsOf(given).some(isAlien)) || partsOf([given, result]).some(isInfinite)
 }

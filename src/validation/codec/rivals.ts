@@ -1,6 +1,7 @@
 // The members of a union that could all match one value.
 import { formsOf, hasLastWord, keysOf } from '../shape/outline.js'
 import type { Shape } from '../shape/shape.js'
+import { isComposite } from '../values.js'
 import { encoded, JUNK, roundTrip, settled } from './codec-view.js'
 import { expectedOf } from './expected.js'
 import { merge, within } from './keys.js'
@@ -26,7 +27,7 @@ export function branchOf(shape: Shape, walk: Walk): Branch {
   if (!codec || hasLastWord(shape)) return { shape, walk, ask: walk }
   const judge = remembered(shape, judgeOf(shape, walk))
   const ask: Walk = (value, run) => {
-    if (typeof value !== 'object' || value === null) return walk(value, run)
+    if (!isComposite(value)) return walk(value, run)
     if (!run.encodes) return judge(value, run)[1]
     const result = walk(value, run)
     return run.faults > 0 || run.isLax || settled(codec.is(value)) ? result : refuse(result, run, expectedOf(shape))
@@ -70,7 +71,8 @@ function widen(first: Trial, later: readonly Branch[], value: unknown, run: Run)
   // Nor may it add a key that the first member would not send.
   const { codec } = first.branch.shape
   const sent = isOutgoing && codec ? (run.encodes ? encoded : roundTrip)(codec, value) : best.result
-  const result = sent === JUNK ? first.result : merge(value, within(sent, best.result), first.result)
+  const added = run.encodes ? within(sent, best.result) : within(best.result, sent)
+  const result = sent === JUNK ? first.result : merge(undefined, added, first.result)
   return conclude(result, best.found, value, run)
 }
 
@@ -91,9 +93,7 @@ function closeness({ branch, found }: Trial, value: unknown): number {
   const step = found.issues[0]!.path.at(-1)
   if (step === undefined) return found.issues[0]!.isCodecsOwn ? 1 : 0
   if (Array.isArray(value)) return 2 + (Number(step) || 0)
-  return typeof value === 'object' && value
-    ? 2 + keysOf(branch.shape).filter((key) => Object.hasOwn(value, key)).length
-    : 0
+  return isComposite(value) ? 2 + keysOf(branch.shape).filter((key) => Object.hasOwn(value, key)).length : 0
 }
 
 function namesKeys(shape: Shape): boolean {

@@ -3,6 +3,7 @@ import { MAX_ERRORS, NOT_FINITE, REQUIRED } from '../issues.js'
 import type { Issue } from '../issues.js'
 import type { UnknownKeys } from '../schema.js'
 import type { Shape } from '../shape/shape.js'
+import { isComposite } from '../values.js'
 import type { Fields } from '../values.js'
 import type { CodecView } from './codec-view.js'
 import type { StandIns } from './stand-ins.js'
@@ -84,7 +85,7 @@ export function join(run: Run, found: Findings, issues = found.issues): void {
 export function remembering(walk: Walk): Walk {
   return (value, run) => {
     const { memory, encodes, isThorough } = run
-    if (!memory || typeof value !== 'object' || value === null) return walk(value, run)
+    if (!memory || !isComposite(value)) return walk(value, run)
     if (!memory.has(walk)) memory.set(walk, [])
     const results = (memory.get(walk)![(encodes ? 2 : 0) + (isThorough ? 1 : 0)] ??= new Map())
     let known = results.get(value)
@@ -99,7 +100,7 @@ export function remembering(walk: Walk): Walk {
 
 /** A handler may well answer with a class's instance; on the way in, bytes or a file must not pass for an object. */
 export function isObject(value: unknown, { job }: Run): value is Fields {
-  return job.isOutgoing ? typeof value === 'object' && value !== null && !Array.isArray(value) : isPlainObject(value)
+  return job.isOutgoing ? isComposite(value) && !Array.isArray(value) : isPlainObject(value)
 }
 
 export function isNested(value: unknown, run: Run): value is object {

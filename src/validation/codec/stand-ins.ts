@@ -2,6 +2,7 @@
 // element, and time exponential in the depth. Its only seam is that it looks up a part's functions at each call. So for
 // the length of one synchronous job, the costly parts of a codec answer from what is known.
 import { MAX_ERRORS } from '../issues.js'
+import { isComposite } from '../values.js'
 import type { CodecView, ContextEntry, Validation } from './codec-view.js'
 import { fork } from './run.js'
 import type { Job, Mode, Run } from './run.js'
@@ -11,6 +12,8 @@ type Method = 'validate' | 'is' | 'encode'
 export interface StandIn {
   /** By value; `false` is a refusal. */
   readonly answers: Map<unknown, unknown>
+  /** For scalars, in the order of the walk. Each serves once, or equal texts would give one and the same date. */
+  readonly queue: (readonly [value: unknown, verdict: Validation])[]
   /** Tells at a glance that an object does not fit. */
   refuses?: (value: object) => boolean
   restore?: () => void
@@ -23,8 +26,7 @@ export function doJob<A>(job: Job, mode: Mode, work: (run: Run) => A): A {
   try {
     return work(fork({ job }, mode))
   } finally {
-    for (const all of job.standIns ? Object.values(job.standIns) : [])
-      for (const { restore } of all.values()) restore!()
+    if (job.standIns) for (const all of Object.values(job.standIns)) for (const { restore } of all.values()) restore!()
   }
 }
 
@@ -34,36 +36,32 @@ export function standInFor(codec: CodecView, method: Method, job: Job): StandIn 
 }
 
 function install(codec: CodecView, method: Method, job: Job): StandIn {
-  const original = codec[method].bind(codec) as (value: unknown, context: readonly ContextEntry[]) => unknown
-  const before = codec[method]
+  const original = codec[method] as (value: unknown, context?: readonly ContextEntry[]) => unknown
   const isValidate = method === 'validate'
-  const standIn: StandIn = { answers: new Map() }
-  const { answers } = standIn
+  const standIn: StandIn = { answers: new Map(), queue: [] }
+  const { answers, queue } = standIn
+  let next = 0
+
   const answer: typeof original = (value, context) => {
     // A codec that was built meanwhile may have kept this function. And whoever asks the part itself wants its errors.
     const isDirect = isValidate && !context?.[1] && (context?.[0]?.type ?? codec) === codec
-    if (isDirect || !standIn.restore) return original(value, context)
-    const isNested = typeof value === 'object' && value !== null
-    const isRefused = isNested && (standIn.refuses?.(value) || answers.get(job.origins?.get(value) ?? value) === false)
+    if (isDirect || !standIn.restore) return original.call(codec, value, context)
+    if (next < queue.length && Object.is(queue[next]![0], value)) return queue[next++]![1]
+    const isRefused =
+      isComposite(value) && (standIn.refuses?.(value) || answers.get(job.origins?.get(value) ?? value) === false)
     const known = isRefused ? false : answers.get(value)
     if (known === false) return isValidate && { _tag: 'Left', left: [{ value, context }] }
-    // Two equal texts must not give one and the same date.
-    if (
-      typeof value !== 'function' &&
-      !isNested &&
-      typeof (known as { right?: unknown } | undefined)?.right === 'object'
-    )
-      answers.delete(value)
-    if (known !== undefined || !isNested) return known ?? original(value, context)
-    const result = original(value, context) as Validation
+    if (known !== undefined) return known
+    const result = original.call(codec, value, context) as Validation
     const isLeft = isValidate && result._tag === 'Left'
-    answers.set(value, !isLeft && result)
+    if (isComposite(value)) answers.set(value, !isLeft && result)
     return isLeft ? { ...result, left: result.left.slice(0, MAX_ERRORS + 1) } : result
   }
   standIn.restore = () => {
+    Reflect.set(codec, method, original)
     standIn.restore = undefined
     answers.clear()
-    Reflect.set(codec, method, before)
+    queue.length = 0
   }
   Reflect.set(codec, method, answer)
   return standIn

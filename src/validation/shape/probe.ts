@@ -56,12 +56,14 @@ function membersShape(codec: CodecView, members: readonly Shape[]): Shape {
   const union = combine('union', members)
   const isUnion = innerName(codec.name) === `(${members.map((member) => member.codec!.name).join(' | ')})`
   if (isUnion || members.length === 1 || members.some((member) => !(kindsOf(member) & Kind.object))) return union
+  const intersection = combine('intersection', members)
   let found: Shape | undefined
   const variantOf = (value: object): Shape => {
-    const { count, errors } = found ? { count: 0, errors: [] } : partsAsked(codec, value)
-    if (errors) return found ?? union
-    const needsAll = count >= members.length && members.every((member) => accepts(member.codec!, value))
-    return (found = needsAll ? combine('intersection', members) : union)
+    if (found) return found
+    const { count, errors } = partsAsked(codec, value)
+    const fitting = members.filter((member) => accepts(member.codec!, value)).length
+    if (errors) return fitting > 0 ? intersection : union
+    return (found = count >= members.length && fitting === members.length ? intersection : union)
   }
   return { kind: 'intersection', members, variantOf }
 }

@@ -77,6 +77,12 @@ test('equal texts give dates of their own', async () => {
   expect(body[0]).not.toBe(body[1])
 })
 
+test('a codec that makes something new gives each element its own', async () => {
+  let count = 0
+  const Numbered = new t.Type('Numbered', t.number.is, (given) => t.success(given ?? ++count), t.identity)
+  expect((await sendJson(t.array(t.type({ id: Numbered })), [{}, {}])).body).toEqual([{ id: 1 }, { id: 2 }])
+})
+
 test('a codec that is first built during a request remembers nothing of it', async () => {
   let isOpen = true
   const Gate = new t.Type(

@@ -78,6 +78,21 @@ test.each([
   expect((await sendJson(types.optionFromNullable(codec), json)).body).toStrictEqual(some(stripped))
 })
 
+describe.each(['strip', 'reject'])("with '%s', the caller does not choose the order of the keys", (unknownKeys) => {
+  const Row = t.type({ a: t.number, b: t.string })
+  const Converted = t.type({ a: types.fromNullable(t.number, 1), b: types.NumberFromString, c: t.string })
+
+  test.each([
+    [Row, { b: '2', a: 1 }, '{"a":1,"b":"2"}'],
+    [t.array(Converted), [{ c: '3', b: '2' }], '[{"a":1,"b":2,"c":"3"}]'],
+    [types.optionFromNullable(Row), { b: '2', a: 1 }, '{"_tag":"Some","value":{"a":1,"b":"2"}}'],
+  ])('in $name', async (codec, json, text) => {
+    expect(JSON.stringify((await sendJson(codec, json, { unknownKeys })).body)).toBe(text)
+    const dirty = Array.isArray(json) ? [{ x: 1, ...json[0] }] : { x: 1, ...json }
+    expect(JSON.stringify((await sendJson(codec, dirty)).body)).toBe(text)
+  })
+})
+
 test('a codec made from a type guard is left to itself', async () => {
   const Guarded = types.fromRefinement('Guarded', (value) => typeof value?.id === 'string')
   expect((await sendJson(Guarded, extra)).body).toEqual(extra)
