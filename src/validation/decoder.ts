@@ -66,7 +66,8 @@ function decodeWhole(shape: Shape, value: unknown, run: Run): Either<Issue[], un
   if (verdict._tag === 'Left' || run.issues.length > 0) return left(run.issues)
   if (job.isOutgoing) return right(tidied)
   if (job.unknownKeys === 'keep' || tidied === value) return verdict
-  return right(verdict.right === value ? tidied : stripResult(shape.codec!, verdict.right, value, tidied, run))
+  if (verdict.right === value && !job.hasGaps) return right(tidied)
+  return right(stripResult(shape.codec!, verdict.right, value, tidied, run))
 }
 
 function jobOf(unknownKeys: UnknownKeys, isOutgoing: boolean, context?: Context): Job {

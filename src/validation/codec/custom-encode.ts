@@ -1,7 +1,7 @@
 import { isUnknown } from '../shape/outline.js'
 import type { Shape, Wrapper } from '../shape/shape.js'
 import { attempt, JUNK, roundTrip, settled } from './codec-view.js'
-import { holdsKeys } from './keys.js'
+import { holdsKeys, undeclaredIn } from './keys.js'
 import { readsOf, walkHidden } from './reads.js'
 import { finite, fork, forMembers, isNested, isObject, join } from './run.js'
 import type { Compile, Run, Walk } from './run.js'
@@ -23,7 +23,9 @@ export function outputOf(shape: Wrapper & Shape, compile: Compile): Walk {
     if (isRead) {
       join(run, wire.found, [])
       const again = isDeclared || isPlain || !wire.found.dropped ? JUNK : roundTrip(codec, wire.result)
-      if (again === JUNK || (isPlain = !walk(shape, again).found.dropped)) return wire.result
+      const isWithin = (kept: unknown): boolean => undeclaredIn(again, kept).length === 0
+      if (again !== JUNK) isPlain = isWithin(wire.result) || isWithin(walk(shape, again).result)
+      if (again === JUNK || isPlain) return wire.result
     }
 
     // `withEncode` may write what the codec does not read. Then it is the encoder's input that must be stripped.

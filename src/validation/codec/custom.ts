@@ -1,5 +1,6 @@
-import { isUnknown } from '../shape/outline.js'
+import { formsOf, isUnknown, kindOfValue, kindsOf } from '../shape/outline.js'
 import type { Shape, Wrapper } from '../shape/shape.js'
+import { isComposite } from '../values.js'
 import { accepts, isCopy, validate } from './codec-view.js'
 import type { CodecView } from './codec-view.js'
 import { holdsKeys, undeclaredIn } from './keys.js'
@@ -40,7 +41,11 @@ export function judgeCustom(shape: Wrapper & Shape, compile: Compile): Judge {
     if (isBlind && (holdsKeys(value) || holdsKeys(verdict.right)) && isUnknown(shape, value)) run.job.onUnknown(codec)
     const before = run.faults
     finite(verdict.right, run)
-    return run.faults > before ? [REFUSAL, value] : judged
+    if (run.faults > before) return [REFUSAL, value]
+    // A fallback takes an object in place of a number, and declares none of its keys.
+    const isReplaced =
+      !isBlind && !isComposite(verdict.right) && !formsOf(shape).some((form) => kindsOf(form) & kindOfValue(value))
+    return isReplaced ? [verdict, Array.isArray(value) ? [] : {}] : judged
   }
 }
 

@@ -52,8 +52,11 @@ export function findsOpenPart({ codec, inner }: Wrapper & Shape, value: object):
     if (part?.kind !== 'opaque' || !part.isHidden || part === HIDDEN || part.takesAll !== undefined) continue
     if (typeof item !== 'object') continue
     if (!accepts(codec!, value)) break
-    const result = attempt(codec!, Object.assign(isList ? [] : {}, value, { [key]: JUNK }))
-    part.takesAll = result._tag === 'Right' && partsOf(result.right).includes(JUNK)
+    // A symbol makes a codec throw that turns its input into text; a function does not.
+    part.takesAll = [JUNK, (): void => {}].some((junk) => {
+      const result = attempt(codec!, Object.assign(isList ? [] : {}, value, { [key]: junk }))
+      return result._tag === 'Right' && partsOf(result.right).includes(junk)
+    })
     isFound ||= part.takesAll
   }
   return isFound

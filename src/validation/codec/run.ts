@@ -16,6 +16,8 @@ export interface Job {
   /** Hears of a codec, or a morph, whose undeclared keys cannot be told. */
   readonly onUnknown: (codec?: CodecView) => void
   standIns?: StandIns
+  /** A copy holds `undefined` for an absent key, so that a default has its declared place. */
+  hasGaps?: boolean
   /** The value that each of our copies was made from. A member of a union that refused it must refuse the copy too. */
   origins?: Map<unknown, unknown>
   /** What the codecs with an `encode` of their own are to send. */

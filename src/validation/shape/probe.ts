@@ -90,7 +90,8 @@ function objectShape(ask: Ask, given: Fields, isVariant = false): Shape | undefi
   }
   // What a record reads is the key that it was shown, and not the same one when it is shown none.
   const without = new Set<string>()
-  const needed = ask(spyOn([], (key) => fieldOf(given, key), without)).parts
+  const bare = ask(spyOn([], () => undefined, without))
+  const needed = (bare.isCut ? ask(spyOn([], (key) => fieldOf(given, key), without)) : bare).parts
   if (read.has(ANY_KEY) && !without.has(ANY_KEY)) return objectOf([], parts.get(ANY_KEY) ?? { ...HIDDEN })
   return objectOf(
     [...fields].map((key) => [key, { shape: parts.get(key) ?? { ...HIDDEN }, isOptional: !needed.has(key) }]),

@@ -290,6 +290,12 @@ export const RESPONSES = [
     { by: row, kind: 'b' },
     { by: '{"id":"u"}', kind: 'b' },
   ],
+  [
+    'a member that would match once keys are gone',
+    option(t.union([t.strict({ c: types.fromNullable(t.number, 7) }), N])),
+    O.some({ c: 'x', n: 1 }),
+    { n: 1 },
+  ],
   ['an empty object', option(t.type({})), O.some(row), {}],
   ['nothing', option(N), O.none, null],
   ['a type of its own, declared', t.array(annotate(Own, { schema: U })), [row], [user]],

@@ -138,7 +138,7 @@ function grammar(tie) {
   const picky = object.map((one) =>
     like(
       one,
-      t.brand(one.codec, ({ c }) => c !== 0, 'Picky'),
+      t.brand(one.codec, ({ c }) => c !== 0, `Picky<${one.codec.name}>`),
     ),
   )
   const record = tie('record')

@@ -93,6 +93,34 @@ describe.each(['strip', 'reject'])("with '%s', the caller does not choose the or
   })
 })
 
+describe('beside a codec that throws for a symbol', () => {
+  const Code = new t.Type(
+    'Code',
+    t.string.is,
+    (value, context) => (/^[A-Z]$/.test(value) ? t.success(value) : t.failure(value, context)),
+    t.identity,
+  )
+
+  test('an absent optional key stays absent', async () => {
+    const Row = types.fromNewtype(t.partial({ code: Code }))
+    expect((await sendJson(Row, { x: 1 })).body).toStrictEqual({})
+    expect((await sendJson(Row, {})).body).toStrictEqual({})
+  })
+
+  test('t.unknown keeps all that it holds', async () => {
+    const Row = types.optionFromNullable(t.type({ data: t.union([User, Code, t.unknown]) }))
+    expect((await sendJson(Row, { data: { open: 1 }, x: 1 })).body).toStrictEqual(some({ data: { open: 1 } }))
+  })
+})
+
+test.each([t.number, types.NumberFromString])('a fallback for $name declares no key of an object', async (scalar) => {
+  const Both = t.intersection([
+    t.type({ a: types.withFallback(scalar, 7) }),
+    t.type({ a: types.optionFromNullable(User) }),
+  ])
+  expect((await sendJson(Both, { a: extra })).body).toStrictEqual({ a: some(clean) })
+})
+
 test('a codec made from a type guard is left to itself', async () => {
   const Guarded = types.fromRefinement('Guarded', (value) => typeof value?.id === 'string')
   expect((await sendJson(Guarded, extra)).body).toEqual(extra)
