@@ -104,7 +104,7 @@ export function walkArray({ items, rest }: ArrayShape, compile: Compile): Walk {
       const item = walkAt(index, walks[index] ?? walkRest!, value[index], run)
       if (item !== value[index]) result ??= value.slice(0, index)
       result?.push(item)
-      if (endsHere(run, before)) return result ?? value.slice(0, index + 1)
+      if (endsHere(run, before)) return result ?? (value.slice(0, index + 1) as unknown)
     }
     run.dropped ||= value.length > length
     if (run.encodes && value.length !== length) run.isLax = true

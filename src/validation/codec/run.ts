@@ -5,8 +5,20 @@ import type { UnknownKeys } from '../schema.js'
 import type { Shape } from '../shape/shape.js'
 import { isComposite } from '../values.js'
 import type { Fields } from '../values.js'
-import type { CodecView } from './codec-view.js'
-import type { StandIns } from './stand-ins.js'
+import type { CodecView, Validation } from './codec-view.js'
+
+export type Method = 'validate' | 'is' | 'encode'
+
+/** What one of a codec's functions answers from during a job. */
+export interface StandIn {
+  /** By value; `false` is a refusal. */
+  readonly answers: Map<unknown, unknown>
+  /** For scalars, in the order of the walk. Each serves once, or equal texts would give one and the same date. */
+  readonly queue: (readonly [value: unknown, verdict: Validation])[]
+  /** Tells at a glance that an object does not fit. */
+  refuses?: (value: object) => boolean
+  restore?: () => void
+}
 
 /** What holds for all walks over one value. */
 export interface Job {
@@ -15,7 +27,7 @@ export interface Job {
   readonly isOutgoing: boolean
   /** Hears of a codec, or a morph, whose undeclared keys cannot be told. */
   readonly onUnknown: (codec?: CodecView) => void
-  standIns?: StandIns
+  standIns?: Record<Method, Map<CodecView, StandIn>>
   /** A copy holds `undefined` for an absent key, so that a default has its declared place. */
   hasGaps?: boolean
   /** The value that each of our copies was made from. A member of a union that refused it must refuse the copy too. */

@@ -5,21 +5,7 @@ import { MAX_ERRORS } from '../issues.js'
 import { isComposite } from '../values.js'
 import type { CodecView, ContextEntry, Validation } from './codec-view.js'
 import { fork } from './run.js'
-import type { Job, Mode, Run } from './run.js'
-
-type Method = 'validate' | 'is' | 'encode'
-
-export interface StandIn {
-  /** By value; `false` is a refusal. */
-  readonly answers: Map<unknown, unknown>
-  /** For scalars, in the order of the walk. Each serves once, or equal texts would give one and the same date. */
-  readonly queue: (readonly [value: unknown, verdict: Validation])[]
-  /** Tells at a glance that an object does not fit. */
-  refuses?: (value: object) => boolean
-  restore?: () => void
-}
-
-export type StandIns = Record<Method, Map<CodecView, StandIn>>
+import type { Job, Method, Mode, Run, StandIn } from './run.js'
 
 /** Does a job, and leaves the codecs as they were. */
 export function doJob<A>(job: Job, mode: Mode, work: (run: Run) => A): A {
@@ -31,7 +17,8 @@ export function doJob<A>(job: Job, mode: Mode, work: (run: Run) => A): A {
 }
 
 export function standInFor(codec: CodecView, method: Method, job: Job): StandIn {
-  const all = (job.standIns ??= { validate: new Map(), is: new Map(), encode: new Map() })[method]
+  job.standIns ??= { validate: new Map(), is: new Map(), encode: new Map() }
+  const all = job.standIns[method]
   return all.get(codec) ?? all.set(codec, install(codec, method, job)).get(codec)!
 }
 
