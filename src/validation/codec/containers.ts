@@ -31,11 +31,13 @@ export function walkObject(shape: ObjectShape, compile: Compile): Walk {
       if (item !== undefined) run.kept++
       else if (isInherited) countAsAbsent(field, value[key], run)
       if (item === undefined && field.isOptional) continue
+      const before = run.faults
+      const walked = walkAt(key, field.walk, item, run)
       if (item === undefined && !Object.hasOwn(value, key)) {
         if (run.encodes) run.isLax = true
+        else if (run.faults > before) continue
         else run.job.hasGaps = true
       }
-      const walked = walkAt(key, field.walk, item, run)
       if (!result && walked === item && keys[count] === key) count++
       else (result ??= firstOf(value, keys, count))[key] = walked
     }

@@ -1,6 +1,6 @@
 import * as t from 'io-ts'
 import { BooleanFromString, DateFromISOString, NumberFromString, optionFromNullable } from 'io-ts-types'
-import { expect, test } from 'vitest'
+import { expect, test, vi } from 'vitest'
 import { ok, pipe, right, withResponse } from 'azure-functions-fp'
 import { invoke } from 'azure-functions-fp/testing'
 import { sendJson } from '../../support/validation.js'
@@ -110,6 +110,13 @@ test('a member that is passed over for its tag costs nothing, whatever lies unde
   ])
   expect((await sendJson(Pet, { kind: 'dog', lives: Array(5000).fill('') })).body).toEqual({ kind: 'dog' })
   expect(seen.calls).toBe(0)
+})
+
+test('a body that needs no conversion is decoded once, though a member missed a key', async () => {
+  const Rows = t.array(t.union([t.type({ absent: t.string }), t.type({ a: t.number, b: t.number })]))
+  const validate = vi.spyOn(Rows, 'validate')
+  expect((await sendJson(Rows, [{ b: 2, a: 1, x: 0 }])).body).toStrictEqual([{ a: 1, b: 2 }])
+  expect(validate).toHaveBeenCalledOnce()
 })
 
 test('a member that has refused a list is not tried again when the list is stripped', async () => {
