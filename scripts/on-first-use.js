@@ -17,7 +17,10 @@ const PARTS = [
     /^validation\/(with-(query|params|headers)|body\/url-enc|text\/(conv|names|read-(con|ent)|req|scal|with-))/,
   ],
   ['validation.standard', /^validation\/(standard-|shape\/from-)/],
-  ['validation.compound', /^validation\/(shape\/(probe|spy|known-)|codec\/(custom|reads|keys|union|rivals|inters|strip-))/],
+  [
+    'validation.compound',
+    /^validation\/(shape\/(probe|spy|known-)|codec\/(custom|reads|keys|union|rivals|inters|strip-))/,
+  ],
   ['validation', /^validation\//],
   ['http.cors', /^http\/(cors\/|origins)/],
   ['routing', /^routing\//],
