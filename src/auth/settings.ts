@@ -47,6 +47,13 @@ export function toSecureUrl(text: unknown): URL | undefined {
   return isSecure && url.username === '' && url.password === '' ? url : undefined
 }
 
+/** An address in the discovery document at `source`. Only a document on loopback may point to loopback. */
+export function endpointIn(metadata: Readonly<Record<string, unknown>>, name: string, source: URL): URL {
+  const url = toSecureUrl(metadata[name])
+  if (!url || (isLoopback(url) && !isLoopback(source))) throw new Error(`${source.href} has no https ${name}.`)
+  return url
+}
+
 export function isLoopback(url: URL): boolean {
   return LOOPBACK.test(url.hostname)
 }

@@ -7,11 +7,11 @@ import type { HttpContext } from '../core/handler.js'
 import { middleware } from '../core/middleware.js'
 import { refuseUnknownOptions } from '../core/options/options.js'
 import type { Middleware } from '../core/pipeline-types.js'
+import { SAFE_METHODS } from '../core/request/methods.js'
 import { admitsStrangers, toOriginTest } from './origins.js'
 import type { AllowedOrigins, OriginTest } from './origins.js'
 
 const NAME = 'withCsrfProtection'
-const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS']
 const CODE = 'CROSS_SITE_REQUEST'
 const DETAIL = 'A page on another origin may not send this request.'
 

@@ -9,7 +9,7 @@ import type { JsonSchema } from './shape/from-json-schema.js'
 import { isOptional } from './shape/from-standard.js'
 import { once } from './shape/shape.js'
 import type { Shape } from './shape/shape.js'
-import { fieldOf, partsOf } from './values.js'
+import { fieldOf, isComposite, partsOf } from './values.js'
 import type { Fields } from './values.js'
 
 type Key = string | number
@@ -87,7 +87,7 @@ const callsBack = once((schema: StandardSchema): boolean => {
     )
       return true
     const members = [...Object.values(def ?? part), def?.typeName && part.shape]
-    for (const member of members) if (typeof member === 'object' && member !== null) parts.add(member)
+    for (const member of members) if (isComposite(member)) parts.add(member)
   }
   return false
 })
@@ -133,8 +133,5 @@ function pathOf({ path = [] }: VendorIssue): Key[] {
 }
 
 function valueAt(input: unknown, path: readonly Key[]): unknown {
-  return path.reduce<unknown>(
-    (value, key) => (typeof value === 'object' && value !== null ? fieldOf(value as Fields, String(key)) : undefined),
-    input,
-  )
+  return path.reduce<unknown>((value, key) => (isComposite(value) ? fieldOf(value, String(key)) : undefined), input)
 }

@@ -14,7 +14,7 @@ export function fieldOf(fields: Fields, key: string): unknown {
 export function partsOf(value: unknown, most = Infinity): unknown[] {
   const [parts, seen] = [[value], new Set()]
   for (const part of parts) {
-    if (typeof part !== 'object' || !part || ArrayBuffer.isView(part) || seen.size === seen.add(part).size) continue
+    if (!isComposite(part) || ArrayBuffer.isView(part) || seen.size === seen.add(part).size) continue
     const isList = Array.isArray(part) || part instanceof Set || part instanceof Map
     for (const item of isList ? part : Object.values(part)) if (parts.push(item) > most) return parts
   }

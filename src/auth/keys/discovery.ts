@@ -2,7 +2,7 @@ import { isText } from '../claims.js'
 import { fetchJson } from './fetch-json.js'
 import { toSigningKeys } from './key-set.js'
 import type { KeySet } from './key-set.js'
-import { isLoopback, toSecureUrl } from '../settings.js'
+import { endpointIn } from '../settings.js'
 
 export type KeySetLoader = (signal: AbortSignal) => Promise<KeySet>
 
@@ -57,7 +57,5 @@ function keysUrlIn(metadata: KeySet['metadata'], url: URL, issuer: string | unde
       `${url.href} names the issuer "${metadata.issuer}", but the option is "${issuer}". They must match.`,
     )
   }
-  const keysUrl = toSecureUrl(metadata.jwks_uri)
-  if (!keysUrl || (isLoopback(keysUrl) && !isLoopback(url))) throw new Error(`${url.href} has no https jwks_uri.`)
-  return keysUrl
+  return endpointIn(metadata, 'jwks_uri', url)
 }

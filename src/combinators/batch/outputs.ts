@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer'
 import type { FunctionOutput, InvocationContext } from '@azure/functions'
+import { isBytes, toBuffer } from '../../core/response/body-kinds.js'
 
 const LOG_METHODS = ['log', 'trace', 'debug', 'info', 'warn', 'error'] as const
 
@@ -52,6 +53,5 @@ function toItem(value: unknown): unknown {
 
 /** The bytes of a value that @azure/functions sends as bytes. */
 export function bytesOf(value: unknown): Buffer | undefined {
-  if (ArrayBuffer.isView(value)) return Buffer.from(value.buffer, value.byteOffset, value.byteLength)
-  return value instanceof ArrayBuffer ? Buffer.from(value) : undefined
+  return isBytes(value) ? toBuffer(value) : undefined
 }

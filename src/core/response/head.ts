@@ -83,6 +83,11 @@ export function splitList(value: string | null | undefined): string[] {
     .filter((member) => member !== '')
 }
 
+/** As `splitList`, where a comma in quotes is part of its member. */
+export function splitQuotedList(value: string | undefined): string[] {
+  return (value?.match(/(?:"[^"]*"|[^,])+/g) ?? []).map((member) => member.trim()).filter((member) => member !== '')
+}
+
 function entriesOf(
   input: HeadersInput | undefined,
 ): Iterable<readonly [string, string | readonly string[] | null | undefined]> {

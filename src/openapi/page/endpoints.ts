@@ -1,5 +1,5 @@
 import { fetchJson } from '../../auth/keys/fetch-json.js'
-import { isLoopback, toSecureUrl } from '../../auth/settings.js'
+import { endpointIn, toSecureUrl } from '../../auth/settings.js'
 
 /** Where an issuer signs people in, and where it redeems their codes. */
 export interface Endpoints {
@@ -24,15 +24,10 @@ async function discover(address: string, parameters: Readonly<Record<string, str
   const url = toSecureUrl(address)
   if (!url) throw new Error('A discovery URL is not an https URL.')
   const metadata = await fetchJson(url, AbortSignal.timeout(TIMEOUT_MS))
-  const endpoint = (name: string): URL => {
-    const named = toSecureUrl(metadata[name])
-    if (!named || (isLoopback(named) && !isLoopback(url))) throw new Error(`${url.href} has no https ${name}.`)
-    return named
-  }
-  const authorization = endpoint('authorization_endpoint')
+  const authorization = endpointIn(metadata, 'authorization_endpoint', url)
   // In a fragment, the code reaches neither the host's logs nor the host, to which `code` is a function key.
   const modes = metadata.response_modes_supported
   if (Array.isArray(modes) && modes.includes('fragment')) authorization.searchParams.set('response_mode', 'fragment')
   for (const [name, value] of Object.entries(parameters)) authorization.searchParams.set(name, value)
-  return { authorizationUrl: authorization.href, tokenUrl: endpoint('token_endpoint').href }
+  return { authorizationUrl: authorization.href, tokenUrl: endpointIn(metadata, 'token_endpoint', url).href }
 }

@@ -1,6 +1,7 @@
 import { NATIVE, resolve } from '../../validation/shape/from-json-schema.js'
 import { jsonSchemaOf } from '../../validation/shape/from-standard.js'
 import { shapeOf } from '../../validation/shape/shape-of.js'
+import { mapValues } from '../map-values.js'
 import type { ShapeScope } from './codec.js'
 import { ANYTHING, DATE_TIME, mapRefs } from './json-schema.js'
 import type { JsonSchema } from './json-schema.js'
@@ -36,7 +37,7 @@ function completed({ [NATIVE]: native, ...schema }: JsonSchema, lost: Set<string
   for (const [keyword, part] of Object.entries(schema)) {
     if (HOLDS_SCHEMAS.test(keyword)) result[keyword] = inner(part)
     if (!NAMES_SCHEMAS.test(keyword)) continue
-    result[keyword] = Object.fromEntries(Object.entries(part as object).map(([name, one]) => [name, inner(one)]))
+    result[keyword] = mapValues(part as JsonSchema, inner)
   }
   if (schema.type === 'array' && typeof schema.items !== 'object') {
     return { ...schema, items: ANYTHING, ...(schema.items === false && { maxItems: schema.prefixItems?.length ?? 0 }) }

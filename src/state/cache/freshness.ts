@@ -1,11 +1,9 @@
 // How old a response is and for how long it is fresh, after RFC 9111, section 4.2.
-import { splitList } from '../../core/response/head.js'
+import { splitList, splitQuotedList } from '../../core/response/head.js'
 import type { Head } from '../../core/response/head.js'
 
 /** The directives of a `Cache-Control` header, each with the values that it was given. */
 export type Directives = ReadonlyMap<string, readonly string[]>
-
-const DIRECTIVE = /(?:"[^"]*"|[^,])+/g
 
 // The three forms of RFC 9110, section 5.6.7. `Date.parse` would read "0" as the year 2000, and some in local time.
 const HTTP_DATES = [
@@ -18,7 +16,7 @@ export function directivesOf(header: string | null | undefined): Directives {
   const directives = new Map<string, string[]>()
   // No value that is read has an escape, but an escaped quote must not end its string.
   const text = header?.toLowerCase().replace(/\\./g, '_')
-  for (const directive of text?.match(DIRECTIVE) ?? []) {
+  for (const directive of splitQuotedList(text)) {
     const [before = '', ...after] = directive.split('=')
     const values = directives.get(before.trim()) ?? []
     values.push(after.join('=').replaceAll('"', '').trim())

@@ -8,6 +8,7 @@ import type { Context, HttpContext } from '../../core/handler.js'
 import { middleware } from '../../core/middleware.js'
 import type { Eager, Middleware } from '../../core/pipeline-types.js'
 import { readRequestBody } from '../../core/request/request-body.js'
+import { SAFE_METHODS } from '../../core/request/methods.js'
 import { identityOf, refuseInnerGuards, userOf } from '../caller.js'
 import { storeKey } from '../format.js'
 import { STORE_UNAVAILABLE } from '../stores/open-store.js'
@@ -19,8 +20,6 @@ import type { IdempotencyOptions } from './options.js'
 import { fingerprintOf, headerKey } from './request.js'
 
 export type { IdempotencyOptions }
-
-const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS']
 
 /**
  * Runs the handler once per `Idempotency-Key`, function and user. A repeat gets the stored response, a concurrent one

@@ -5,7 +5,7 @@ import { formsOf } from '../shape/outline.js'
 import { HIDDEN } from '../shape/shape.js'
 import type { Shape, Wrapper } from '../shape/shape.js'
 import { spyOn } from '../shape/spy.js'
-import { fieldOf, partsOf } from '../values.js'
+import { fieldOf, isComposite, partsOf } from '../values.js'
 import type { Fields } from '../values.js'
 import { accepts, attempt, JUNK, partsAsked } from './codec-view.js'
 import type { CodecView } from './codec-view.js'
@@ -78,7 +78,7 @@ export function hasLaterStage({ codec, inner }: Wrapper & Shape, value: object):
 
 /** Gives `tidied` back the keys that were read although no shape names them, not even a member of a union that refused. */
 export function regain(shapes: readonly Shape[], sent: unknown, tidied: unknown, run: Run): unknown {
-  if (tidied === sent || typeof tidied !== 'object' || tidied === null) return tidied
+  if (tidied === sent || !isComposite(tidied)) return tidied
   const forms = shapes
     .flatMap(formsOf)
     .flatMap((form) => formsOf((form.kind === 'opaque' && form.variantOf?.(sent as object)) || form))

@@ -1,3 +1,4 @@
+import { splitQuotedList } from '../../core/response/head.js'
 import { accepts, attempt } from '../codec/codec-view.js'
 import type { ArrayShape } from '../shape/shape.js'
 import { misreadingOf } from './misreading.js'
@@ -7,8 +8,6 @@ import { wantsOf } from './wants.js'
 import type { Choice, Wants } from './wants.js'
 
 type Rules = Pick<Reading, 'source' | 'prefersText'>
-
-const LIST_ITEM = /(?:"[^"]*"|[^,])+/g
 
 /**
  * The values that a text may stand for, the likeliest first, and none if it fits nothing. There are several only where
@@ -46,7 +45,7 @@ export function scalarOf(text: string): unknown {
 
 /** The items that a key given once stands for. A comma is part of the value wherever an item could hold it. */
 export function itemsOf(text: string, { items, rest }: ArrayShape, rules: Rules): string[] {
-  if (rules.source === 'headers') return splitHeader(text)
+  if (rules.source === 'headers') return splitQuotedList(text)
   const first = items[0] ?? rest
   if (!text.includes(',') || !first) return [text]
   const wants = wantsOf(first)
@@ -61,10 +60,6 @@ function keepsAsText({ kind, judge }: Choice, text: string): boolean {
   if (kind !== 'string' && kind !== 'opaque') return false
   const decoded = judge && attempt(judge, text)
   return !decoded || (decoded._tag === 'Right' && typeof decoded.right === 'string')
-}
-
-function splitHeader(text: string): string[] {
-  return (text.match(LIST_ITEM) ?? []).map((item) => item.trim()).filter((item) => item !== '')
 }
 
 // io-ts takes the first member that fits. A Standard Schema gets the least change: text, then a value, then a list.
@@ -101,7 +96,7 @@ function spelt(text: string, choice: Choice, { source }: Rules): unknown[] {
     case 'opaque': {
       if (choice.kind === 'any' && !choice.judge) return [text]
       // Nothing says whether it wants text, a number or a list, so it is offered each.
-      const items = source === 'headers' ? splitHeader(text) : [text]
+      const items = source === 'headers' ? splitQuotedList(text) : [text]
       return [...new Set([text, scalarOf(text), booleanOf(text) ?? text]), items, items.map(scalarOf)]
     }
     default:
