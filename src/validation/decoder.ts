@@ -31,6 +31,10 @@ type Checked<A> = Either<Report, A> | Promise<Either<Report, A>>
 /** Gives a promise only for a Standard Schema. Warnings go to the log of `context`. */
 export type Decoder<A> = (value: unknown, context?: Context) => Checked<A>
 
+const DECLARING = 'annotate(codec, { schema: t.type({ … }) })'
+// No schema describes what lies inside text, so the codec must drop those keys itself.
+const DECLARING_TEXT = 't.strict({ … }) inside it, as it is sent as text, and annotate(codec, { schema: t.string })'
+
 const warnedFunctions = once((_schema: object) => new Set<string>())
 const outputShape = once((schema: object) => standardShape(schema, 'output'))
 
@@ -71,8 +75,8 @@ function decodeWhole(shape: Shape, value: unknown, run: Run): Either<Issue[], un
 }
 
 function jobOf(unknownKeys: UnknownKeys, isOutgoing: boolean, context?: Context): Job {
-  const onUnknown = (codec?: CodecView): void =>
-    context && codec && unknownKeys !== 'keep' ? warnOnce(codec, context) : undefined
+  const onUnknown = (codec?: CodecView, wire?: unknown): void =>
+    context && codec && unknownKeys !== 'keep' ? warnOnce(codec, context, typeof wire === 'string') : undefined
   return { unknownKeys, isOutgoing, onUnknown }
 }
 
@@ -101,15 +105,12 @@ async function checkStandard(
   return right(tidy(declared || outputShape(schema)))
 }
 
-function warnOnce(schema: CodecView | StandardSchema, context: Context): void {
+function warnOnce(schema: CodecView | StandardSchema, context: Context, isText = false): void {
   const { functionName } = context.invocation
   if (warnedFunctions(schema).has(functionName)) return
   warnedFunctions(schema).add(functionName)
   const [subject, mend] = isCodec(schema)
-    ? [
-        `The codec ${logText(schema.name)}`,
-        'annotate(codec, { schema: t.type({ … }) }), from azure-functions-fp/openapi',
-      ]
+    ? [`The codec ${logText(schema.name)}`, `${isText ? DECLARING_TEXT : DECLARING}, from azure-functions-fp/openapi`]
     : [`A morph of the schema ${logText(String(Reflect.get(schema, 'expression')))}`, '.to({ … }) on the morph']
   const fault = `${subject} in the function ${logText(functionName)} does not show which keys it declares`
   writeLog(context, 'warn', `${fault}, so undeclared ones are neither dropped nor refused. Declare them with ${mend}.`)

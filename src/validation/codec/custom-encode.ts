@@ -1,4 +1,4 @@
-import { isUnknown } from '../shape/outline.js'
+import { isUndeclaredText, isUnknown } from '../shape/outline.js'
 import type { Shape, Wrapper } from '../shape/shape.js'
 import { attempt, JUNK, roundTrip, settled } from './codec-view.js'
 import { holdsKeys, undeclaredIn } from './keys.js'
@@ -44,7 +44,8 @@ export function outputOf(shape: Wrapper & Shape, compile: Compile): Walk {
     if (!isNested(value, run) && !isNested(output, run)) return output
     const isBlind = isUnknown(shape, output) && isUnknown(shape, value)
     const hasKeys = (): boolean => holdsKeys(output) || (isObject(output, run) && Object.keys(output).length > 0)
-    if (isBlind && (hasKeys() || (holdsKeys(value) && codec.name.startsWith('pipe(')))) run.job.onUnknown(codec)
+    const hidesKeys = (isBlind && codec.name.startsWith('pipe(')) || isUndeclaredText(shape, output)
+    if ((isBlind && hasKeys()) || (hidesKeys && holdsKeys(value))) run.job.onUnknown(codec, output)
     const result =
       isBlind || /^(string|number|boolean|literal|file)$/.test(shape.inner.kind) ? output : strip(value, output, run)
     if (result !== output || isNested(result, run)) (run.job.outputs ??= new Set()).add(result)

@@ -1,4 +1,4 @@
-import { formsOf, isUnknown, kindOfValue, kindsOf } from '../shape/outline.js'
+import { hasFormFor, isUndeclaredText, isUnknown } from '../shape/outline.js'
 import type { Shape, Wrapper } from '../shape/shape.js'
 import { isComposite } from '../values.js'
 import { accepts, isCopy, validate } from './codec-view.js'
@@ -38,13 +38,13 @@ export function judgeCustom(shape: Wrapper & Shape, compile: Compile): Judge {
     const judged = (isBlind ? judgeBlind : judgeShaped)(value, run)
     const [verdict] = judged
     if (verdict._tag === 'Left') return judged
-    if (isBlind && (holdsKeys(value) || holdsKeys(verdict.right)) && isUnknown(shape, value)) run.job.onUnknown(codec)
+    const mayHoldOthers = isBlind && (holdsKeys(value) || holdsKeys(verdict.right))
+    if (mayHoldOthers && (isUnknown(shape, value) || isUndeclaredText(shape, value))) run.job.onUnknown(codec, value)
     const before = run.faults
     finite(verdict.right, run)
     if (run.faults > before) return [REFUSAL, value]
     // A fallback takes an object in place of a number, and declares none of its keys.
-    const isReplaced =
-      !isBlind && !isComposite(verdict.right) && !formsOf(shape).some((form) => kindsOf(form) & kindOfValue(value))
+    const isReplaced = !isBlind && !isComposite(verdict.right) && !hasFormFor(shape, value)
     return isReplaced ? [verdict, Array.isArray(value) ? [] : {}] : judged
   }
 }

@@ -25,8 +25,8 @@ export interface Job {
   readonly unknownKeys: UnknownKeys
   /** The value is the handler's, not a caller's. */
   readonly isOutgoing: boolean
-  /** Hears of a codec, or a morph, whose undeclared keys cannot be told. */
-  readonly onUnknown: (codec?: CodecView) => void
+  /** Hears of a codec, or a morph, whose undeclared keys cannot be told, and of its value on the wire. */
+  readonly onUnknown: (codec?: CodecView, wire?: unknown) => void
   standIns?: Record<Method, Map<CodecView, StandIn>>
   /** A copy holds `undefined` for an absent key, so that a default has its declared place. */
   hasGaps?: boolean

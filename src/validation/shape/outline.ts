@@ -59,6 +59,16 @@ export function literalsOf(shape: Shape, key?: string, byClass = false): readonl
   return lists.includes(undefined) ? undefined : lists.flat()
 }
 
+/** Whether any form of a shape is of the value's kind. */
+export function hasFormFor(shape: Shape, value: unknown): boolean {
+  return formsOf(shape).some((form) => kindsOf(form) & kindOfValue(value))
+}
+
+/** Whether a codec's wire form is text though its declaration says otherwise, which then strips nothing. */
+export function isUndeclaredText(shape: Wrapper & Shape, wire: unknown): boolean {
+  return shape.role === 'declared' && typeof wire === 'string' && !hasFormFor(shape, wire)
+}
+
 // A type guard that reads one key looks like a tagged union, until it turns out to have no members.
 export function isUnknown({ inner }: Wrapper, value: unknown): boolean {
   return inner.kind === 'opaque' && !inner.isHidden && !inner.variantOf?.(Object(value) as object)

@@ -102,6 +102,25 @@ describe('a codec whose keys cannot be told', () => {
   })
 })
 
+describe.each([
+  ['a request', withValidation, ({ body }) => right(ok(body)), (text) => text],
+  ['a response', withResponse, () => right(ok(row)), (text) => JSON.parse(text)],
+])('an object inside text, in %s', (_name, layer, handler, unquote) => {
+  const inText = (codec) => t.string.pipe(types.JsonFromString).pipe(codec)
+  const call = (codec) => invoke(pipe(handler, layer(codec)), { json: JSON.stringify(row) })
+
+  test('is reported with its own mend, even if it is declared to be an object', async () => {
+    for (const codec of [inText(U), annotate(inText(U), { schema: U })]) {
+      expect(warningsIn(await call(codec))).toEqual([expect.stringMatching(/t\.strict.*schema: t\.string/)])
+    }
+  })
+
+  test('is stripped once that mend is made', async () => {
+    const response = await call(annotate(inText(t.strict(U.props)), { schema: t.string }))
+    expect([unquote(await response.json()), warningsIn(response)]).toEqual([{ id: 'u' }, []])
+  })
+})
+
 test('a codec that takes more than its shape is not judged on part of the value', async () => {
   const Counts = t.type({ counts: t.array(t.number), names: types.nonEmptyArray(t.string) })
   const lenient = types.withValidate(Counts, (value, context) =>
